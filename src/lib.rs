@@ -1,0 +1,13 @@
+//! A many-chain MCMC sampler for Stan models.
+#![allow(dead_code, unused_imports)]
+
+mod error;
+mod text;
+
+mod lang;
+
+mod data;
+
+mod stats;
+
+pub use error::{Error, ErrorKind, Result};
