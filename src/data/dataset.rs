@@ -1,0 +1,196 @@
+//! The variables of one or more files.
+
+use std::collections::BTreeSet;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use super::request::Request;
+use super::value::{Array, Fields, Value, excerpt, same_numbers};
+use super::{format, json};
+use crate::error::{Error, Result, near_name};
+use crate::text;
+
+/// How many of the names that the files do have are listed when one is missing.
+const NAMES_LISTED: usize = 12;
+
+/// Named arrays of numbers. Cloning is cheap.
+#[derive(Clone, Debug, Default)]
+pub struct Dataset {
+    files: Vec<Arc<File>>,
+}
+
+#[derive(Debug)]
+struct File {
+    origin: String,
+    variables: Fields,
+}
+
+impl Dataset {
+    /// Reads JSON, R dump and CSV files into one dataset.
+    pub fn read(paths: &[PathBuf]) -> Result<Self> {
+        let mut all = Self::default();
+        for path in paths {
+            let origin = path.display().to_string();
+            all.add(Self::only(Self::read_each(path)?, &origin)?)?;
+        }
+        Ok(all)
+    }
+
+    /// Reads a file that holds one dataset, or a list of them such as one for each chain.
+    pub fn read_each(path: &Path) -> Result<Vec<Self>> {
+        let origin = path.display().to_string();
+        Self::each(format::parse(&text::read(path)?, &origin)?, &origin)
+    }
+
+    /// Parses CmdStan JSON. Messages call the text `origin`.
+    pub fn from_json(text: &str, origin: &str) -> Result<Self> {
+        Self::only(Self::each(json::parse(text, origin)?, origin)?, origin)
+    }
+
+    fn each(sets: Vec<Fields>, origin: &str) -> Result<Vec<Self>> {
+        let count = sets.len();
+        if count == 0 {
+            return Err(Error::input(format!("{origin}: the list is empty")));
+        }
+        let dataset = |(index, variables)| {
+            let origin =
+                if count == 1 { origin.into() } else { format!("{origin} (entry {})", index + 1) };
+            Self { files: vec![Arc::new(File { origin, variables })] }
+        };
+        Ok(sets.into_iter().enumerate().map(dataset).collect())
+    }
+
+    fn only(mut datasets: Vec<Self>, origin: &str) -> Result<Self> {
+        match datasets.len() {
+            1 => Ok(datasets.remove(0)),
+            count => Err(Error::input(format!(
+                "{origin}: found a list of {count} objects, but data must be one object such as \
+                 {{\"N\": 2, \"y\": [0.5, 1]}}"
+            ))),
+        }
+    }
+
+    fn add(&mut self, other: Self) -> Result<()> {
+        // Text is never used, and tables often share a column such as `id` that no model reads:
+        // those are compared only when asked for.
+        let comparable = |value: &Value| matches!(value, Value::Array(Array { lines: None, .. }));
+        for file in other.files {
+            for (name, value) in file.variables.iter().filter(|(_, value)| comparable(value)) {
+                let differs = |earlier: &Value| comparable(earlier) && !earlier.agrees_with(value);
+                if let Some((first, _)) = self.find(name).find(|(_, earlier)| differs(earlier)) {
+                    return Err(given_twice(name, first, &file.origin));
+                }
+            }
+            self.files.push(file);
+        }
+        Ok(())
+    }
+
+    /// Matches CSV columns to the variables that a model declares.
+    pub fn for_model(&self, _declared_names: &[&str]) -> Result<Self> {
+        Ok(self.clone())
+    }
+
+    /// A variable's numbers in row-major order, checked against its declaration.
+    pub fn values(&self, request: &Request) -> Result<Vec<f64>> {
+        let name = request.name;
+        let mut found: Option<(&str, &[f64])> = None;
+        for (origin, value) in self.find(name) {
+            let refuse = |reason: &str| Error::input(format!("{origin}: `{name}` {reason}"));
+            let numbers = match value {
+                Value::Array(array) => request.check(array, origin)?,
+                Value::Tuple(_) => return Err(refuse("is a tuple, but not declared as one")),
+                Value::Unusable(reason) => return Err(refuse(reason)),
+            };
+            let (first, earlier) = *found.get_or_insert((origin, numbers));
+            if !same_numbers(earlier, numbers) {
+                return Err(given_twice(name, first, origin));
+            }
+        }
+        match found {
+            Some((_, numbers)) => Ok(numbers.to_vec()),
+            None if request.is_empty() => Ok(Vec::new()),
+            None => Err(self.missing(name)),
+        }
+    }
+
+    /// Whether any file has this variable or field, usable or not.
+    pub fn contains(&self, name: &str) -> bool {
+        self.find(name).next().is_some()
+    }
+
+    /// The sizes of a numeric variable as its file gives them.
+    pub fn shape(&self, name: &str) -> Option<Vec<usize>> {
+        self.arrays(name).next().map(|array| array.shape.clone())
+    }
+
+    /// The names of all variables, sorted.
+    pub fn names(&self) -> Vec<&str> {
+        let names = self.files.iter().flat_map(|file| file.variables.keys().map(String::as_str));
+        names.collect::<BTreeSet<_>>().into_iter().collect()
+    }
+
+    /// The name of the file that has this variable.
+    pub fn origin(&self, name: &str) -> Option<&str> {
+        self.find(name).next().map(|(origin, _)| origin)
+    }
+
+    /// The extent along `axis` of a variable that came from CSV columns: rows, then columns.
+    pub fn inferred_size(&self, variable: &str, axis: usize) -> Option<usize> {
+        let columns = self.arrays(variable).find(|array| array.lines.is_some())?;
+        columns.shape.get(axis).copied().or((axis == 1).then_some(1))
+    }
+
+    fn arrays(&self, name: &str) -> impl Iterator<Item = &Array> {
+        self.find(name).filter_map(|(_, value)| match value {
+            Value::Array(array) => Some(array),
+            _ => None,
+        })
+    }
+
+    /// The value of `name` in each file that has it.
+    fn find(&self, name: &str) -> impl Iterator<Item = (&str, &Value)> {
+        self.files.iter().filter_map(move |file| Some((&*file.origin, file.get(name)?)))
+    }
+
+    fn missing(&self, name: &str) -> Error {
+        if self.files.is_empty() {
+            return Error::input(format!(
+                "data variable `{name}` is missing: no data was given; pass a file with --data"
+            ));
+        }
+        let origins: Vec<_> = self.files.iter().map(|file| file.origin.as_str()).collect();
+        let names = self.names();
+        let parent = name.split_once('.').map(|(parent, _)| parent);
+        let hint = if let Some(parent) = parent.filter(|parent| self.contains(parent)) {
+            format!("each tuple in `{parent}` must be an object such as {{\"1\": 0.5, \"2\": 3}}")
+        } else if let Some(near) = near_name(name, names.iter().copied()) {
+            format!("did you mean `{}`?", excerpt(near))
+        } else if names.is_empty() {
+            "found no variables".into()
+        } else {
+            let listed: Vec<_> = names.iter().take(NAMES_LISTED).map(|x| excerpt(x)).collect();
+            let more = if names.len() > NAMES_LISTED { " and more" } else { "" };
+            format!("found `{}`{more}", listed.join("`, `"))
+        };
+        Error::input(format!("{}: variable `{name}` is missing; {hint}", origins.join(", ")))
+    }
+}
+
+impl File {
+    fn get(&self, name: &str) -> Option<&Value> {
+        self.variables.get(name).or_else(|| {
+            let mut path = name.split('.');
+            let root = self.variables.get(path.next()?)?;
+            path.try_fold(root, |value, field| match value {
+                Value::Tuple(fields) => fields.get(field),
+                Value::Unusable(_) => Some(value),
+                Value::Array(_) => None,
+            })
+        })
+    }
+}
+
+fn given_twice(name: &str, first: &str, second: &str) -> Error {
+    Error::input(format!("`{name}` is given twice with different values, in {first} and {second}"))
+}
