@@ -2,11 +2,15 @@
 #![allow(dead_code, unused_imports)]
 
 mod error;
+mod math;
+mod random;
 mod text;
 
 mod lang;
 
 mod data;
+
+mod ir;
 
 mod stats;
 

@@ -1,0 +1,14 @@
+//! The compiler: lowers a model with its data, simplifies, differentiates and rolls it into loops.
+
+mod function;
+mod graph;
+pub mod lower;
+mod model;
+mod op;
+pub mod special;
+
+pub use function::{Function, FunctionId};
+pub use graph::{Graph, NodeId, Scalar};
+pub use model::{Check, Generator, Model, Role, Site, SiteId, Term, Unconstrain, Variable};
+pub use op::Op;
+pub use special::Special;
