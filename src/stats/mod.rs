@@ -1,1 +1,18 @@
-//! Estimates and diagnostics from draws.
+//! Estimates and diagnostics from draws, for a few long chains or thousands of short ones.
+//! `docs/diagnostics.md` gives the methods and thresholds.
+
+mod autocorrelation;
+mod energy;
+mod estimates;
+mod groups;
+mod halves;
+mod kernels;
+mod layout;
+mod normal;
+mod ranks;
+mod sort;
+
+pub use energy::energy_bfmi;
+pub use estimates::{Estimates, QUANTILES, RHAT_THRESHOLD, estimate_all};
+pub use groups::nested_threshold;
+pub use layout::{LONG_CHAIN, Layout, group_size};
