@@ -6,6 +6,7 @@ use crate::error::{Error, Result};
 /// How deep brackets may nest. It bounds the parsers' recursion.
 const MAX_DEPTH: usize = 64;
 
+#[derive(Clone, Copy)]
 pub struct Cursor<'a> {
     text: &'a str,
     origin: &'a str,
@@ -30,7 +31,7 @@ impl<'a> Cursor<'a> {
         rest
     }
 
-    pub fn advance(&mut self, bytes: usize) {
+    fn advance(&mut self, bytes: usize) {
         self.position += bytes;
     }
 
@@ -47,6 +48,12 @@ impl<'a> Cursor<'a> {
         let rest = self.rest();
         let inside = |c: char| c.is_alphanumeric() || matches!(c, '.' | '_' | '+' | '-');
         &rest[..rest.find(|c| !inside(c)).unwrap_or(rest.len())]
+    }
+
+    pub fn take_word(&mut self) -> &'a str {
+        let word = self.word();
+        self.advance(word.len());
+        word
     }
 
     /// The quoted text ahead, if there is any, with its escapes left as they are.

@@ -4,9 +4,10 @@ use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use super::format::Format;
+use super::matching;
 use super::request::Request;
 use super::value::{Array, Fields, Value, excerpt, same_numbers};
-use super::{format, json};
 use crate::error::{Error, Result, near_name};
 use crate::text;
 
@@ -22,6 +23,7 @@ pub struct Dataset {
 #[derive(Debug)]
 struct File {
     origin: String,
+    format: Format,
     variables: Fields,
 }
 
@@ -38,16 +40,17 @@ impl Dataset {
 
     /// Reads a file that holds one dataset, or a list of them such as one for each chain.
     pub fn read_each(path: &Path) -> Result<Vec<Self>> {
-        let origin = path.display().to_string();
-        Self::each(format::parse(&text::read(path)?, &origin)?, &origin)
+        let (text, origin) = (text::read(path)?, path.display().to_string());
+        Self::parse(&text, &origin, Format::of(&origin, &text))
     }
 
     /// Parses CmdStan JSON. Messages call the text `origin`.
     pub fn from_json(text: &str, origin: &str) -> Result<Self> {
-        Self::only(Self::each(json::parse(text, origin)?, origin)?, origin)
+        Self::only(Self::parse(text, origin, Format::Json)?, origin)
     }
 
-    fn each(sets: Vec<Fields>, origin: &str) -> Result<Vec<Self>> {
+    pub(super) fn parse(text: &str, origin: &str, format: Format) -> Result<Vec<Self>> {
+        let sets = format.parse(text, origin)?;
         let count = sets.len();
         if count == 0 {
             return Err(Error::input(format!("{origin}: the list is empty")));
@@ -55,7 +58,7 @@ impl Dataset {
         let dataset = |(index, variables)| {
             let origin =
                 if count == 1 { origin.into() } else { format!("{origin} (entry {})", index + 1) };
-            Self { files: vec![Arc::new(File { origin, variables })] }
+            Self { files: vec![Arc::new(File { origin, format, variables })] }
         };
         Ok(sets.into_iter().enumerate().map(dataset).collect())
     }
@@ -87,8 +90,20 @@ impl Dataset {
     }
 
     /// Matches CSV columns to the variables that a model declares.
-    pub fn for_model(&self, _declared_names: &[&str]) -> Result<Self> {
-        Ok(self.clone())
+    pub fn for_model(&self, declared_names: &[&str]) -> Result<Self> {
+        let unmatched: Vec<_> =
+            declared_names.iter().copied().filter(|name| !self.contains(name)).collect();
+        let mut matched = self.clone();
+        for File { origin, format, variables } in self.tables() {
+            let variables = matching::find(variables, declared_names, &unmatched)
+                .map_err(|cause| Error::input(format!("{origin}: {cause}")))?;
+            matched.files.push(Arc::new(File {
+                origin: origin.clone(),
+                format: *format,
+                variables,
+            }));
+        }
+        Ok(matched)
     }
 
     /// A variable's numbers in row-major order, checked against its declaration.
@@ -138,7 +153,14 @@ impl Dataset {
     /// The extent along `axis` of a variable that came from CSV columns: rows, then columns.
     pub fn inferred_size(&self, variable: &str, axis: usize) -> Option<usize> {
         let columns = self.arrays(variable).find(|array| array.lines.is_some())?;
-        columns.shape.get(axis).copied().or((axis == 1).then_some(1))
+        // A lone column is a matrix of width 1, unless `X` stands beside `X.1` and the like.
+        let mut names = self.tables().flat_map(|table| table.variables.keys());
+        let lone = axis == 1 && !names.any(|name| matching::is_numbered(name, variable));
+        columns.shape.get(axis).copied().or(lone.then_some(1))
+    }
+
+    fn tables(&self) -> impl Iterator<Item = &File> {
+        self.files.iter().map(Arc::as_ref).filter(|file| file.format == Format::Table)
     }
 
     fn arrays(&self, name: &str) -> impl Iterator<Item = &Array> {
@@ -159,7 +181,8 @@ impl Dataset {
                 "data variable `{name}` is missing: no data was given; pass a file with --data"
             ));
         }
-        let origins: Vec<_> = self.files.iter().map(|file| file.origin.as_str()).collect();
+        let origins: BTreeSet<_> = self.files.iter().map(|file| file.origin.as_str()).collect();
+        let origins = Vec::from_iter(origins);
         let names = self.names();
         let parent = name.split_once('.').map(|(parent, _)| parent);
         let hint = if let Some(parent) = parent.filter(|parent| self.contains(parent)) {

@@ -4,6 +4,11 @@ use super::cursor::Cursor;
 use super::value::{Fields, Value, define, parse_number};
 use crate::error::Result;
 
+/// Whether `text` starts like JSON.
+pub fn starts(text: &str) -> bool {
+    Cursor::new(text, "", "//").rest().starts_with(['{', '['])
+}
+
 /// The variables of one object, or of each object in a list.
 pub fn parse(text: &str, origin: &str) -> Result<Vec<Fields>> {
     let cursor = &mut Cursor::new(text, origin, "//");
@@ -79,7 +84,7 @@ fn bare_number(cursor: &mut Cursor) -> Option<f64> {
         return None;
     }
     let number = parse_number(word)?;
-    cursor.advance(word.len());
+    cursor.take_word();
     Some(number)
 }
 

@@ -47,13 +47,14 @@ impl Request<'_> {
         // In a table, a variable that is shorter than the others leaves its last cells empty,
         // and a scalar may instead be repeated on every row.
         let width = array.shape.get(1).copied().unwrap_or(1);
+        let column = array.shape.len() == 1;
         let rows = match *self.shape {
-            [] if width == 1 && numbers.windows(2).all(|x| same_numbers(&x[..1], &x[1..])) => {
+            [] if column && numbers.windows(2).all(|x| same_numbers(&x[..1], &x[1..])) => {
                 return numbers.get(..1);
             }
-            [] if width == 1 => 1,
-            [rows] if width == 1 => rows,
-            [columns] if columns == width => 1,
+            [] if column => 1,
+            [rows] if column => rows,
+            [columns] if columns == width && !column => 1,
             [rows, columns] if columns == width => rows,
             _ => return None,
         };
@@ -62,7 +63,7 @@ impl Request<'_> {
     }
 
     fn wrong_size(&self, array: &Array, origin: &str) -> Error {
-        let hint = if array.lines.is_some() && self.shape.is_empty() {
+        let hint = if array.lines.is_some() && array.shape.len() == 1 && self.shape.is_empty() {
             "; the column's rows differ, so rename it if it means another variable"
         } else if array.shape.len() == 2 && array.shape.iter().rev().eq(self.shape) {
             "; it may be transposed"
