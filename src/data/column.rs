@@ -1,5 +1,7 @@
 //! Reads the cells of a table's column as numbers, with a decimal point or a decimal comma.
 
+use smallvec::SmallVec;
+
 use super::value::{NA, Value, excerpt, parse_number};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -30,10 +32,16 @@ pub fn read(cell: &str) -> Option<(f64, Spelling)> {
     if let Some(rest) = cell.strip_prefix('\u{2212}').filter(|x| x.starts_with(char::is_numeric)) {
         return read(rest).map(|(number, spelling)| (-number, spelling));
     }
-    if let Ok(number) = cell.replacen(',', ".", 1).parse() {
+    if let Some(number) = with_decimal_comma(cell) {
         return Some((number, spelling(cell, Mark::Comma)));
     }
     grouped(cell, Mark::Point).or_else(|| grouped(cell, Mark::Comma))
+}
+
+fn with_decimal_comma(cell: &str) -> Option<f64> {
+    let mut bytes = SmallVec::<[u8; 32]>::from_slice(cell.as_bytes());
+    *bytes.iter_mut().find(|byte| **byte == b',')? = b'.';
+    str::from_utf8(&bytes).ok()?.parse().ok()
 }
 
 /// The spelling of a number that has no separator but, perhaps, one `mark`.

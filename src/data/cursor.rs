@@ -22,8 +22,13 @@ impl<'a> Cursor<'a> {
     }
 
     /// The text from the next token on.
+    #[inline]
     pub fn rest(&mut self) -> &'a str {
-        let mut rest = self.text[self.position..].trim_start();
+        let mut rest = &self.text[self.position..];
+        if matches!(rest.as_bytes(), [b','..=b'.' | b'0'..=b'~', ..]) {
+            return rest;
+        }
+        rest = rest.trim_start();
         while rest.starts_with(self.comment) {
             rest = rest.split_once('\n').map_or("", |(_, after)| after.trim_start());
         }
@@ -35,6 +40,7 @@ impl<'a> Cursor<'a> {
         self.position += bytes;
     }
 
+    #[inline]
     pub fn eat(&mut self, token: &str) -> bool {
         let found = self.rest().starts_with(token);
         if found {
@@ -46,8 +52,10 @@ impl<'a> Cursor<'a> {
     /// The letters, digits and signs ahead, which are not consumed.
     pub fn word(&mut self) -> &'a str {
         let rest = self.rest();
+        let numeric =
+            rest.bytes().take_while(|byte| matches!(byte, b'-'..=b'.' | b'0'..=b'9')).count();
         let inside = |c: char| c.is_alphanumeric() || matches!(c, '.' | '_' | '+' | '-');
-        &rest[..rest.find(|c| !inside(c)).unwrap_or(rest.len())]
+        &rest[..rest[numeric..].find(|c| !inside(c)).map_or(rest.len(), |end| numeric + end)]
     }
 
     pub fn take_word(&mut self) -> &'a str {

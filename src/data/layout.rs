@@ -54,6 +54,9 @@ impl<'a> Rows<'a> {
 
     pub fn cells(&self) -> impl Iterator<Item = &str> {
         self.record.iter().filter(|cell| self.delimiter != b' ' || !cell.is_empty()).map(|cell| {
+            if let [b'+'..=b'9', .., b'0'..=b'9'] = cell.as_bytes() {
+                return cell;
+            }
             // The reader leaves quotes in place when a space precedes them.
             let cell = cell.trim();
             cell.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')).map_or(cell, str::trim)

@@ -141,6 +141,15 @@ impl<'a> Parser<'a> {
         let mut count = 0;
         while self.cursor.next_item(count, ")")? {
             count += 1;
+            // The common case, a plain number, allocates nothing.
+            let start = self.cursor;
+            match self.number() {
+                Some(number) if self.cursor.rest().starts_with([',', ')']) => {
+                    numbers.push(number);
+                    continue;
+                }
+                _ => self.cursor = start,
+            }
             label(&mut self.cursor);
             match self.expression()? {
                 Object::Strings(more) => strings.extend(more),
