@@ -3,7 +3,15 @@
 use super::context::{Context, Outcome};
 use super::value::Value;
 
+pub mod arguments;
+mod builders;
+pub mod linear;
+pub mod mixtures;
+mod operators;
+pub mod reductions;
 mod scalar;
+mod slices;
+mod solvers;
 
 /// One built-in, with all its overloads. Operators go by Stan's names for them: `add`, `subtract`,
 /// `multiply`, `divide`, `elt_multiply`, `elt_divide`, `minus`, `transpose`, `pow`, `mdivide_left`.
@@ -13,6 +21,13 @@ pub struct Builtin {
     pub call: fn(&mut dyn Context, &[Value]) -> Outcome<Value>,
 }
 
+const fn builtin(
+    name: &'static str,
+    call: fn(&mut dyn Context, &[Value]) -> Outcome<Value>,
+) -> Builtin {
+    Builtin { name, call }
+}
+
 /// Built-ins under a heading of the manual.
 pub struct Group {
     pub heading: &'static str,
@@ -20,7 +35,15 @@ pub struct Group {
 }
 
 /// What a user's program can call.
-pub const GROUPS: &[Group] = &[Group { heading: "Scalar functions", builtins: scalar::BUILTINS }];
+pub const GROUPS: &[Group] = &[
+    Group { heading: "Scalar functions", builtins: scalar::BUILTINS },
+    Group { heading: "Operators by name", builtins: operators::BUILTINS },
+    Group { heading: "Sizes and reductions", builtins: reductions::BUILTINS },
+    Group { heading: "Sums on the log scale", builtins: mixtures::BUILTINS },
+    Group { heading: "Building and converting containers", builtins: builders::BUILTINS },
+    Group { heading: "Slicing and joining", builtins: slices::BUILTINS },
+    Group { heading: "Division, inverses and determinants", builtins: solvers::BUILTINS },
+];
 
 pub fn find(name: &str) -> Option<&'static Builtin> {
     GROUPS.iter().flat_map(|group| group.builtins).find(|builtin| builtin.name == name)

@@ -3,6 +3,10 @@
 //! Each function takes one element of a declaration: a real, vector or matrix, never an array.
 //! `sizes` is `[]`, `[length]` or `[rows, columns]`, and cells go column by column.
 
+mod range;
+
+pub use range::Range;
+
 use super::context::{Context, Fault, Outcome};
 use crate::ir::Scalar;
 
@@ -21,25 +25,6 @@ pub enum Structure {
     CholeskyCovariance,
     Correlation,
     Covariance,
-}
-
-/// A constraint on one cell. A missing bound is an infinite one.
-#[derive(Clone, Copy, Debug)]
-pub enum Range {
-    Bounds { lower: Scalar, upper: Scalar },
-    Affine { offset: Scalar, multiplier: Scalar },
-}
-
-impl Range {
-    /// The constrained value and the log Jacobian.
-    pub fn constrain(self, _: &mut dyn Context, _free: Scalar) -> Outcome<(Scalar, Scalar)> {
-        Err(Fault::Signature)
-    }
-
-    /// The inverse of `constrain`, for known bounds. A value outside or on a bound is invalid.
-    pub fn unconstrain(self, _value: f64) -> Outcome<f64> {
-        Err(Fault::Signature)
-    }
 }
 
 impl Structure {
