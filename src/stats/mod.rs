@@ -11,6 +11,8 @@ mod layout;
 mod normal;
 mod ranks;
 mod sort;
+#[cfg(test)]
+mod tests;
 
 pub use energy::energy_bfmi;
 pub use estimates::{Estimates, QUANTILES, RHAT_THRESHOLD, estimate_all};

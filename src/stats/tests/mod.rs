@@ -1,0 +1,4 @@
+mod arviz;
+mod awkward_draws;
+mod calibration;
+mod chains;
