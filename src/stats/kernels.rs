@@ -5,6 +5,13 @@ use pulp::Arch;
 /// Independent partial results: enough to hide the latency of addition, and to limit rounding.
 const LANES: usize = 16;
 
+/// The `FnOnce` bound matters: a closure inferred as `Fn` is called through a shim that is not
+/// inlined, and so is compiled without the wider vectors.
+#[inline(always)]
+fn vectorised<Output>(kernel: impl FnOnce() -> Output) -> Output {
+    Arch::new().dispatch(kernel)
+}
+
 #[inline(always)]
 fn sum_pairs(left: &[f64], right: &[f64], term: impl Fn(f64, f64) -> f64) -> f64 {
     let length = left.len().min(right.len());
@@ -22,7 +29,7 @@ fn sum_pairs(left: &[f64], right: &[f64], term: impl Fn(f64, f64) -> f64) -> f64
 
 /// Σ term(x).
 pub fn sum_by(values: &[f64], term: impl Fn(f64) -> f64) -> f64 {
-    Arch::new().dispatch(
+    vectorised(
         #[inline(always)]
         || sum_pairs(values, values, |x, _| term(x)),
     )
@@ -30,7 +37,7 @@ pub fn sum_by(values: &[f64], term: impl Fn(f64) -> f64) -> f64 {
 
 /// The dot product, over the shorter of the two lengths.
 pub fn dot(left: &[f64], right: &[f64]) -> f64 {
-    Arch::new().dispatch(
+    vectorised(
         #[inline(always)]
         || sum_pairs(left, right, |a, b| a * b),
     )
@@ -38,7 +45,7 @@ pub fn dot(left: &[f64], right: &[f64]) -> f64 {
 
 pub fn map_into(output: &mut Vec<f64>, values: &[f64], map: impl Fn(f64) -> f64) {
     output.resize(values.len(), 0.0);
-    Arch::new().dispatch(
+    vectorised(
         #[inline(always)]
         || {
             for (output, &value) in output.iter_mut().zip(values) {
@@ -55,7 +62,7 @@ pub fn centre_columns(matrix: &mut [f64], columns: usize, means: &mut Vec<f64>) 
     let width = columns * (4 * LANES).div_ceil(columns);
     means.clear();
     means.resize(width, 0.0);
-    Arch::new().dispatch(
+    vectorised(
         #[inline(always)]
         || {
             for row in matrix.chunks(width) {

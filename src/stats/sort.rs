@@ -5,8 +5,13 @@
 
 use super::kernels::unit_scale;
 
-const DIGIT_BITS: u32 = 11;
-const BUCKETS: usize = 1 << DIGIT_BITS;
+const BUCKETS: usize = 1 << 11;
+/// Where an entry's three 11-bit digits begin. The lower two share a bit, which does no harm.
+const HIGH: u32 = 53;
+const MIDDLE: u32 = 42;
+const LOW: u32 = 32;
+/// As many entries as fit twice in a level-2 cache.
+const CACHED_ENTRIES: usize = 1 << 15;
 /// Below this, clearing the buckets costs more than comparing.
 const FEWEST_FOR_RADIX: usize = 512;
 
@@ -94,28 +99,27 @@ impl Sorted {
     }
 
     fn radix_sort(&mut self) {
-        let digit =
-            |entry: u64, pass: usize| (entry >> (32 + pass as u32 * DIGIT_BITS)) as usize % BUCKETS;
-        let mut counts = [[0_u32; BUCKETS]; 3];
-        for &entry in &self.entries {
-            counts[0][digit(entry, 0)] += 1;
-            counts[1][digit(entry, 1)] += 1;
-            counts[2][digit(entry, 2)] += 1;
-        }
         self.spare.resize(self.entries.len(), 0);
-        for (pass, next) in counts.iter_mut().enumerate() {
-            let mut total = 0;
-            for slot in next.iter_mut() {
-                total += std::mem::replace(slot, total);
+        if self.entries.len() <= CACHED_ENTRIES {
+            distribute::<LOW>(&self.entries, &mut self.spare);
+            distribute::<MIDDLE>(&self.spare, &mut self.entries);
+            distribute::<HIGH>(&self.entries, &mut self.spare);
+        } else {
+            // Taking the high digit first leaves pieces that fit in the cache.
+            let mut start = 0;
+            for end in distribute::<HIGH>(&self.entries, &mut self.spare) {
+                let range = start..end as usize;
+                start = range.end;
+                let (piece, spare) = (&mut self.spare[range.clone()], &mut self.entries[range]);
+                if piece.len() < FEWEST_FOR_RADIX {
+                    piece.sort_unstable();
+                } else {
+                    distribute::<LOW>(piece, spare);
+                    distribute::<MIDDLE>(spare, piece);
+                }
             }
-            let output = self.spare.as_mut_slice();
-            for &entry in &self.entries {
-                let slot = &mut next[digit(entry, pass)];
-                output[*slot as usize] = entry;
-                *slot += 1;
-            }
-            std::mem::swap(&mut self.entries, &mut self.spare);
         }
+        std::mem::swap(&mut self.entries, &mut self.spare);
     }
 
     fn order_collisions(&mut self, values: &[f64]) {
@@ -133,4 +137,21 @@ impl Sorted {
             }
         }
     }
+}
+
+/// A stable counting sort on the digit at bit `SHIFT`. Returns where each bucket ends.
+fn distribute<const SHIFT: u32>(input: &[u64], output: &mut [u64]) -> [u32; BUCKETS] {
+    let digit = |entry: u64| (entry >> SHIFT) as usize % BUCKETS;
+    let mut next = [0_u32; BUCKETS];
+    input.iter().for_each(|&entry| next[digit(entry)] += 1);
+    let mut total = 0;
+    for slot in &mut next {
+        total += std::mem::replace(slot, total);
+    }
+    for &entry in input {
+        let slot = &mut next[digit(entry)];
+        output[*slot as usize] = entry;
+        *slot += 1;
+    }
+    next
 }

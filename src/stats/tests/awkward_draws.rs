@@ -14,7 +14,7 @@ fn the_sort_orders_values_that_f32_cannot_tell_apart() {
         |x| x.tanh() * f64::MAX,
     ];
     let mut sorted = Sorted::default();
-    for count in [1, 2, 511, 5000] {
+    for count in [1, 2, 511, 5000, 40_000] {
         for transform in transforms {
             let values: Vec<f64> = autoregressive(ungrouped(count, 1), 1, 0.0, 0.0)
                 .into_iter()
