@@ -12,6 +12,10 @@ mod data;
 
 mod ir;
 
+mod transition;
+
+mod backend;
+
 mod stats;
 
 pub use error::{Error, ErrorKind, Result};

@@ -1,14 +1,16 @@
 //! The compiler: lowers a model with its data, simplifies, differentiates and rolls it into loops.
 
+pub mod differentiate;
 mod function;
 mod graph;
 pub mod lower;
 mod model;
 mod op;
+pub mod program;
 pub mod special;
 
 pub use function::{Function, FunctionId};
-pub use graph::{Graph, NodeId, Scalar};
+pub use graph::{Graph, NodeId, Scalar, Values};
 pub use model::{Check, Generator, Model, Role, Site, SiteId, Term, Unconstrain, Variable};
 pub use op::Op;
 pub use special::Special;

@@ -1,0 +1,109 @@
+//! What the host asks of a back end. Vectors are laid out chain by chain, in f64.
+
+use std::ops::Range;
+
+use crate::error::Result;
+use crate::transition::Tuning;
+
+/// A fixed number of chains on one density. Chain `c` uses the random stream of chain `c`, so the
+/// results depend neither on how the work is split nor on how iterations are batched.
+///
+/// A log density here leaves out the density's constant, and is −∞ at an invalid point.
+pub trait Backend {
+    /// Puts the chains at these points, and evaluates the density and its gradient there.
+    fn load(&mut self, chains: &Chains) -> Result<()>;
+
+    /// Changes each chain's multiple of the step size.
+    fn scale_steps(&mut self, step_scale: &[f64]) -> Result<()>;
+
+    fn state(&mut self) -> Result<State>;
+
+    /// Runs whole iterations, accept tests included.
+    fn advance(&mut self, tuning: &Tuning, span: &Span) -> Result<Batch>;
+
+    /// Runs an iteration up to its accept test, which the host then makes. Not for NUTS.
+    fn propose(&mut self, tuning: &Tuning, iteration: u32) -> Result<Proposals>;
+
+    /// Ends the iteration that [`Backend::propose`] began.
+    fn settle(&mut self, tuning: &Tuning, accepted: &[bool]) -> Result<()>;
+}
+
+/// All that chains carry from one iteration to the next.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Chains {
+    pub position: Vec<f64>,
+    /// Whitened. Only underdamped Langevin reads it; HMC leaves an accepted trajectory's last.
+    pub momentum: Vec<f64>,
+    /// Each chain's multiple of the step size.
+    pub step_scale: Vec<f64>,
+}
+
+/// Chains, with what the density says of them.
+#[derive(Clone, Debug, PartialEq)]
+pub struct State {
+    pub chains: Chains,
+    pub log_density: Vec<f64>,
+    /// Stale after a random walk, until the chains are loaded again.
+    pub gradient: Vec<f64>,
+}
+
+/// Consecutive iterations.
+#[derive(Clone, Debug)]
+pub struct Span {
+    pub iterations: Range<u32>,
+    /// Keeps the state after every `thin`-th of them; with `None`, no state.
+    pub thin: Option<u32>,
+}
+
+impl Span {
+    /// The draws that each chain keeps.
+    pub fn draws(&self) -> usize {
+        self.thin.map_or(0, |thin| self.iterations.len() / thin as usize)
+    }
+
+    /// The number of the draw that `iteration` gives, if it is kept.
+    pub fn draw(&self, iteration: u32) -> Option<usize> {
+        let (done, thin) = (iteration - self.iterations.start + 1, self.thin?);
+        done.is_multiple_of(thin).then(|| (done / thin - 1) as usize)
+    }
+}
+
+/// The sums of one chain's [`crate::transition::Outcome`]s.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Tally {
+    pub acceptance: f64,
+    pub accepted: f64,
+    pub divergences: u64,
+    pub saturated: u64,
+    pub gradients: u64,
+}
+
+impl std::ops::AddAssign for Tally {
+    fn add_assign(&mut self, other: Self) {
+        self.acceptance += other.acceptance;
+        self.accepted += other.accepted;
+        self.divergences += other.divergences;
+        self.saturated += other.saturated;
+        self.gradients += other.gradients;
+    }
+}
+
+/// What a [`Span`] gave.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Batch {
+    /// One a chain, over all iterations, kept or not.
+    pub tallies: Vec<Tally>,
+    /// By chain, then draw, then coordinate.
+    pub positions: Vec<f64>,
+    /// The Hamiltonian, by chain, then draw.
+    pub energies: Vec<f64>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Proposals {
+    pub position: Vec<f64>,
+    /// The kinetic energy at the start.
+    pub kinetic_energy: Vec<f64>,
+    /// The kinetic energy at the start less that at the end; not finite if the trajectory broke.
+    pub kinetic_gain: Vec<f64>,
+}

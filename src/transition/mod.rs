@@ -1,0 +1,22 @@
+//! Markov transitions, generic over lanes. `shaders/` holds the same ones under the same names.
+
+mod hmc;
+mod lanes;
+mod langevin;
+mod leapfrog;
+mod metric;
+mod metropolis;
+mod noise;
+mod nuts;
+mod random_walk;
+pub mod real;
+mod tile;
+mod tuning;
+mod underdamped;
+
+pub use lanes::Lanes;
+pub use metric::Metric;
+pub use metropolis::{DIVERGENCE, acceptance_uniform, judge};
+pub use real::Real;
+pub use tile::{Dynamics, Outcome, Point, Target, Tile};
+pub use tuning::{Method, Steps, Tuning};

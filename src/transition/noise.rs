@@ -1,0 +1,100 @@
+//! Uniform and normal numbers in lanes, from the words of the counter-based stream.
+
+use std::f64::consts::{FRAC_PI_2, FRAC_PI_4};
+
+use super::lanes::each_lane;
+use super::real::pick;
+use super::{Lanes, Real};
+use crate::random::{Key, Purpose, threefry};
+
+/// Where each lane is in the random stream.
+#[derive(Clone, Copy, Debug)]
+pub struct Noise<const W: usize> {
+    pub key: Key,
+    pub chain: [u32; W],
+    pub iteration: [u32; W],
+}
+
+/// A uniform strictly between 0 and 1. It has 23 bits, so f32 and f64 hold the same number.
+#[inline(always)]
+pub fn uniform<T: Real>(word: u32) -> T {
+    (T::of_int((word >> 9) as i32) + T::of(0.5)) * T::of(1.0 / f64::from(1 << 23))
+}
+
+/// Two independent standard normals, by Box and Muller. The top two bits of the second word
+/// choose a quadrant, so that only angles within ±π/4 are evaluated.
+#[inline(always)]
+fn normal_pair<T: Real>(first: u32, second: u32) -> (T, T) {
+    let tail = (T::of_int((first >> 1) as i32) + T::of(0.5)) * T::of(1.0 / f64::from(1u32 << 31));
+    let radius = (T::of(-2.0) * tail.ln()).abs().sqrt();
+    let angle = uniform::<T>(second << 2).mul_add(T::of(FRAC_PI_2), T::of(-FRAC_PI_4));
+    let (sine, cosine) = angle.small_sin_cos();
+    let radius = pick(second >> 31 == 1, -radius, radius);
+    let swapped = second >> 30 & 1 == 1;
+    (radius * pick(swapped, sine, cosine), radius * pick(swapped, cosine, sine))
+}
+
+impl<const W: usize> Noise<W> {
+    #[inline(always)]
+    fn words(&self, purpose: Purpose, index: [u32; W]) -> [[u32; W]; 4] {
+        threefry(self.key, [self.chain, self.iteration, [purpose as u32; W], index])
+    }
+
+    /// The four uniforms of a block.
+    #[inline(always)]
+    pub fn uniforms<T: Real>(&self, purpose: Purpose, index: [u32; W]) -> [Lanes<T, W>; 4] {
+        let words = self.words(purpose, index);
+        let mut uniforms = [Lanes::zero(); 4];
+        for (uniforms, words) in uniforms.iter_mut().zip(&words) {
+            *uniforms = each_lane!(lane => uniform(words[lane]));
+        }
+        uniforms
+    }
+
+    /// Fills `vector` with standard normals.
+    #[inline(always)]
+    pub fn normals<T: Real>(&self, purpose: Purpose, vector: &mut [Lanes<T, W>]) {
+        for (index, four) in vector.chunks_mut(4).enumerate() {
+            let words = self.words(purpose, [index as u32; W]);
+            for (two, words) in four.chunks_mut(2).zip(words.as_chunks::<2>().0) {
+                let (mut first, mut second) = (Lanes::zero(), Lanes::zero());
+                for lane in 0..W {
+                    (first.0[lane], second.0[lane]) = normal_pair(words[0][lane], words[1][lane]);
+                }
+                two[0] = first;
+                if let Some(slot) = two.get_mut(1) {
+                    *slot = second;
+                }
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn normals_have_the_moments_of_independent_standard_normals() {
+        let noise = Noise { key: Key::from_seed(3), chain: [0], iteration: [0] };
+        let mut draws = vec![Lanes::<f32, 1>::zero(); 400_000];
+        noise.normals(Purpose::Momentum, &mut draws);
+        let pairs: Vec<_> = draws.chunks(2).map(|x| (x[0].0[0].wide(), x[1].0[0].wide())).collect();
+        let n = pairs.len() as f64;
+        // Each statistic with its mean and variance.
+        type Moment = (fn(f64, f64) -> f64, f64, f64);
+        let moments: [Moment; 7] = [
+            (|x, _| x, 0.0, 1.0),
+            (|_, y| y, 0.0, 1.0),
+            (|x, _| x * x, 1.0, 2.0),
+            (|_, y| y * y, 1.0, 2.0),
+            (|x, _| x.powi(4), 3.0, 96.0),
+            (|x, y| x * y, 0.0, 1.0),
+            (|x, y| x * x * y * y, 1.0, 8.0),
+        ];
+        for (statistic, mean, variance) in moments {
+            let found = pairs.iter().map(|&(x, y)| statistic(x, y)).sum::<f64>() / n;
+            assert!((found - mean).abs() < 4.0 * (variance / n).sqrt(), "{found} is not {mean}");
+        }
+    }
+}
