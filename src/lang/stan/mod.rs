@@ -1,0 +1,8 @@
+//! The Stan language: text to tokens, to a tree, to a tree whose names are resolved.
+
+pub mod ast;
+mod lexer;
+mod parser;
+mod print;
+
+pub use parser::{parse, parse_functions};
