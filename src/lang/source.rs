@@ -73,6 +73,14 @@ impl Sources {
         format!("{file}:{line}")
     }
 
+    /// The start of the line on which `span` starts, trimmed.
+    pub fn line(&self, span: Span) -> String {
+        let line = self.text[self.locate(span).2..].trim_start_matches([' ', '\t']).chars();
+        let line: String =
+            line.take(2 * EXCERPT_REACH).take_while(|c| !"\n\r".contains(*c)).collect();
+        line.trim_end().to_owned()
+    }
+
     /// An input error that shows the place, the message, the line and carets under the span.
     pub fn error(&self, span: Span, message: impl std::fmt::Display) -> Error {
         let (file, line, line_start) = self.locate(span);

@@ -2,6 +2,8 @@
 //!
 //! The parser leaves slots and callees at zero; name resolution fills them in.
 
+use std::sync::Arc;
+
 use crate::lang::{Sources, Span};
 
 #[derive(Debug)]
@@ -263,17 +265,7 @@ pub enum StatementKind {
         condition: Expression,
         body: Box<Statement>,
     },
-    For {
-        variable: Name,
-        first: Expression,
-        last: Expression,
-        body: Box<Statement>,
-    },
-    ForEach {
-        variable: Name,
-        container: Expression,
-        body: Box<Statement>,
-    },
+    For(Box<For>),
     /// Braces, a `profile` block, or an empty statement.
     Block(Vec<Statement>),
     Break,
@@ -282,6 +274,17 @@ pub enum StatementKind {
     Print(Vec<Printable>),
     Reject(Vec<Printable>),
     FatalError(Vec<Printable>),
+}
+
+/// `for (variable in first:over)`, or `for (variable in over)` for a container.
+#[derive(Debug)]
+pub struct For {
+    pub variable: Name,
+    pub first: Option<Expression>,
+    pub over: Expression,
+    pub body: Statement,
+    /// Whether the body assigns to a variable in `over`, which Stan reads anew on every pass.
+    pub moving: bool,
 }
 
 /// The left side of an assignment.
@@ -362,7 +365,7 @@ pub enum ExpressionKind {
 pub enum Promotion {
     Keep,
     Real,
-    Parts(Vec<Promotion>),
+    Parts(Arc<[Promotion]>),
 }
 
 #[derive(Clone, Debug)]

@@ -4,5 +4,7 @@ pub mod ast;
 mod lexer;
 mod parser;
 mod print;
+mod resolve;
 
 pub use parser::{parse, parse_functions};
+pub use resolve::{Builtins, resolve};

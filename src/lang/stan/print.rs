@@ -157,13 +157,11 @@ fn write_statement(f: &mut Formatter<'_>, statement: &Statement, depth: usize) -
             write!(f, "while ({condition})")?;
             write_body(f, body, depth)
         }
-        StatementKind::For { variable, first, last, body } => {
-            write!(f, "for ({variable} in {first}:{last})")?;
-            write_body(f, body, depth)
-        }
-        StatementKind::ForEach { variable, container, body } => {
-            write!(f, "for ({variable} in {container})")?;
-            write_body(f, body, depth)
+        StatementKind::For(each) => {
+            write!(f, "for ({} in ", each.variable)?;
+            each.first.iter().try_for_each(|first| write!(f, "{first}:"))?;
+            write!(f, "{})", each.over)?;
+            write_body(f, &each.body, depth)
         }
         StatementKind::Block(statements) => write_braces(f, statements, depth),
         StatementKind::Break => write!(f, "break;"),

@@ -3,7 +3,7 @@
 use super::cursor::Parser;
 use crate::error::Result;
 use crate::lang::stan::ast::{
-    Access, Expression, ExpressionKind, Operator, Place, Printable, Statement, StatementKind,
+    Access, Expression, ExpressionKind, For, Operator, Place, Printable, Statement, StatementKind,
     Tilde, Truncation,
 };
 use crate::lang::stan::lexer::Kind;
@@ -106,14 +106,13 @@ impl Parser<'_> {
         if !self.eat_word("in") {
             return Err(self.expected("`in`"));
         }
-        let first = self.expression()?;
-        let last = if self.eat(b':') { Some(self.expression()?) } else { None };
+        let (mut first, mut over) = (None, self.expression()?);
+        if self.eat(b':') {
+            first = Some(std::mem::replace(&mut over, self.expression()?));
+        }
         self.expect(b')')?;
-        let body = Box::new(self.statement()?);
-        Ok(match last {
-            Some(last) => StatementKind::For { variable, first, last, body },
-            None => StatementKind::ForEach { variable, container: first, body },
-        })
+        let body = self.statement()?;
+        Ok(StatementKind::For(Box::new(For { variable, first, over, body, moving: false })))
     }
 
     fn printables(&mut self) -> Result<Vec<Printable>> {
