@@ -1,6 +1,8 @@
 //! Functions of scalars, applied to containers element by element.
 
-use super::Builtin;
+mod broadcast;
+mod elementary;
+mod probability;
+mod table;
 
-pub const BUILTINS: &[Builtin] = &[];
-pub const INTRINSICS: &[Builtin] = &[];
+pub use table::{BUILTINS, INTRINSICS};

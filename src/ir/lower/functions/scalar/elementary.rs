@@ -1,0 +1,149 @@
+//! Rounding, powers and hyperbolic functions, composed from the graph's operations.
+
+use crate::ir::{Graph, Op, Scalar, Special};
+
+pub fn is_nan(graph: &mut Graph, [x]: [Scalar; 1]) -> Scalar {
+    let is_number = graph.binary(Op::Equal, x, x);
+    graph.not(is_number)
+}
+
+pub fn is_inf(graph: &mut Graph, [x]: [Scalar; 1]) -> Scalar {
+    let size = graph.unary(Op::Abs, x);
+    graph.binary(Op::Equal, size, f64::INFINITY)
+}
+
+/// `value` where `low <= high`, else NaN.
+pub fn if_ordered(
+    graph: &mut Graph,
+    low: impl Into<Scalar>,
+    high: impl Into<Scalar>,
+    value: Scalar,
+) -> Scalar {
+    let ordered = graph.binary(Op::LessEqual, low, high);
+    graph.select(ordered, value, f64::NAN)
+}
+
+pub fn step(graph: &mut Graph, [x]: [Scalar; 1]) -> Scalar {
+    let negative = graph.binary(Op::Less, x, 0.0);
+    graph.not(negative)
+}
+
+/// `Min` or `Max` that passes over a NaN in either place.
+pub fn extreme(graph: &mut Graph, op: Op, [x, y]: [Scalar; 2]) -> Scalar {
+    // The operation gives its second operand if either is NaN.
+    let (x, y) = if x.constant().is_some() { (y, x) } else { (x, y) };
+    let picked = graph.binary(op, x, y);
+    let is_number = graph.binary(Op::Equal, y, y);
+    graph.select(is_number, picked, x)
+}
+
+pub fn fdim(graph: &mut Graph, [x, y]: [Scalar; 2]) -> Scalar {
+    let (below, difference) = (graph.binary(Op::LessEqual, x, y), graph.sub(x, y));
+    graph.select(below, 0.0, difference)
+}
+
+pub fn ceil(graph: &mut Graph, [x]: [Scalar; 1]) -> Scalar {
+    let mirrored = graph.unary(Op::Neg, x);
+    let floor = graph.unary(Op::Floor, mirrored);
+    graph.sub(0.0, floor)
+}
+
+pub fn trunc(graph: &mut Graph, [x]: [Scalar; 1]) -> Scalar {
+    let negative = graph.binary(Op::Less, x, 0.0);
+    let (up, down) = (ceil(graph, [x]), graph.unary(Op::Floor, x));
+    graph.select(negative, up, down)
+}
+
+/// Halves go away from zero. Adding ½ first would round twice.
+pub fn round(graph: &mut Graph, [x]: [Scalar; 1]) -> Scalar {
+    let floor = graph.unary(Op::Floor, x);
+    let fraction = graph.sub(x, floor);
+    let negative = graph.binary(Op::Less, x, 0.0);
+    let past_half = graph.binary(Op::Less, 0.5, fraction);
+    let from_half = graph.binary(Op::LessEqual, 0.5, fraction);
+    let up = graph.select(negative, past_half, from_half);
+    graph.add(floor, up)
+}
+
+pub fn to_int(graph: &mut Graph, [x]: [Scalar; 1]) -> Scalar {
+    let whole = trunc(graph, [x]);
+    let bounded_below = if_ordered(graph, f64::from(i32::MIN), x, whole);
+    if_ordered(graph, x, f64::from(i32::MAX), bounded_below)
+}
+
+pub fn fma(graph: &mut Graph, [x, y, z]: [Scalar; 3]) -> Scalar {
+    let product = graph.mul(x, y);
+    graph.add(product, z)
+}
+
+/// 1 / op(x).
+pub fn inverse_of(graph: &mut Graph, op: Op, x: Scalar) -> Scalar {
+    let value = graph.unary(op, x);
+    graph.div(1.0, value)
+}
+
+pub fn pow(graph: &mut Graph, [base, exponent]: [Scalar; 2]) -> Scalar {
+    match (base, exponent) {
+        (Scalar::Node(_), Scalar::Const(power)) if power.abs() <= 16.0 && power % 0.5 == 0.0 => {
+            // Not x √x, whose gradient at 0 is NaN.
+            let (factor, count) = if power.fract() == 0.0 {
+                (base, power.abs())
+            } else {
+                (graph.unary(Op::Sqrt, base), 2.0 * power.abs())
+            };
+            let product = whole_power(graph, factor, count as u32);
+            if power < 0.0 { graph.div(1.0, product) } else { product }
+        }
+        _ => graph.special(Special::Pow, &[base, exponent]),
+    }
+}
+
+/// As [`pow`], but by vector instructions for a known positive base. That is not exact for whole
+/// exponents, so it serves only those of type real.
+pub fn real_pow(graph: &mut Graph, [base, exponent]: [Scalar; 2]) -> Scalar {
+    match (base, exponent) {
+        (Scalar::Const(base), Scalar::Node(_)) if base > 0.0 && base.is_finite() => {
+            let log = graph.mul(base.ln(), exponent);
+            graph.unary(Op::Exp, log)
+        }
+        _ => pow(graph, [base, exponent]),
+    }
+}
+
+fn whole_power(graph: &mut Graph, base: Scalar, count: u32) -> Scalar {
+    if count == 0 {
+        return Scalar::ONE;
+    }
+    let half = whole_power(graph, base, count / 2);
+    let square = graph.mul(half, half);
+    if count % 2 == 1 { graph.mul(square, base) } else { square }
+}
+
+pub fn ldexp(graph: &mut Graph, [x, exponent]: [Scalar; 2]) -> Scalar {
+    let scale = pow(graph, [2.0.into(), exponent]);
+    graph.mul(x, scale)
+}
+
+/// (op(x) − op(−x)) / 2, which is sinh for `Expm1` and atanh for `Log1p`.
+pub fn odd_part(graph: &mut Graph, op: Op, x: Scalar) -> Scalar {
+    let mirrored = graph.unary(Op::Neg, x);
+    let (right, left) = (graph.unary(op, x), graph.unary(op, mirrored));
+    let difference = graph.sub(right, left);
+    graph.mul(0.5, difference)
+}
+
+/// 1 + 2 sinh²(x / 2), whose gradient does not cancel near 0.
+pub fn cosh(graph: &mut Graph, [x]: [Scalar; 1]) -> Scalar {
+    let half = graph.mul(0.5, x);
+    let sinh = odd_part(graph, Op::Expm1, half);
+    let square = graph.mul(sinh, sinh);
+    fma(graph, [2.0.into(), square, Scalar::ONE])
+}
+
+/// log(x + √(x − 1) √(x + 1)).
+pub fn acosh(graph: &mut Graph, [x]: [Scalar; 1]) -> Scalar {
+    let (below, above) = (graph.sub(x, 1.0), graph.add(x, 1.0));
+    let [left, right] = [below, above].map(|factor| graph.unary(Op::Sqrt, factor));
+    let excess = fma(graph, [left, right, below]);
+    graph.unary(Op::Log1p, excess)
+}
