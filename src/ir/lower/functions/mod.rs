@@ -5,13 +5,19 @@ use super::value::Value;
 
 pub mod arguments;
 mod builders;
+mod covariances;
+mod decompositions;
 pub mod linear;
+mod markov;
 pub mod mixtures;
 mod operators;
+mod ordering;
+mod products;
 pub mod reductions;
 mod scalar;
 mod slices;
 mod solvers;
+mod sparse;
 
 /// One built-in, with all its overloads. Operators go by Stan's names for them: `add`, `subtract`,
 /// `multiply`, `divide`, `elt_multiply`, `elt_divide`, `minus`, `transpose`, `pow`, `mdivide_left`.
@@ -42,7 +48,13 @@ pub const GROUPS: &[Group] = &[
     Group { heading: "Sums on the log scale", builtins: mixtures::BUILTINS },
     Group { heading: "Building and converting containers", builtins: builders::BUILTINS },
     Group { heading: "Slicing and joining", builtins: slices::BUILTINS },
+    Group { heading: "Sorting", builtins: ordering::BUILTINS },
+    Group { heading: "Matrix products and diagonals", builtins: products::BUILTINS },
     Group { heading: "Division, inverses and determinants", builtins: solvers::BUILTINS },
+    Group { heading: "Decompositions and matrix functions", builtins: decompositions::BUILTINS },
+    Group { heading: "Sparse matrices", builtins: sparse::BUILTINS },
+    Group { heading: "Gaussian process covariances", builtins: covariances::BUILTINS },
+    Group { heading: "Hidden Markov models", builtins: markov::BUILTINS },
 ];
 
 pub fn find(name: &str) -> Option<&'static Builtin> {

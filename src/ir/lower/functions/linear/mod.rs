@@ -3,13 +3,20 @@
 mod checks;
 mod cholesky;
 mod elimination;
+mod exponential;
+mod householder;
 mod layout;
 mod product;
+mod spectral;
 mod triangular;
+mod tridiagonal;
 
 pub use checks::{require_close, require_lower_triangular, require_symmetric};
-pub use cholesky::cholesky;
+pub use cholesky::{cholesky, unchecked_cholesky};
 pub use elimination::{Elimination, solve};
+pub use exponential::{exponential, power};
+pub use householder::Qr;
 pub use layout::{build, column, diagonal, identity, map, row, symmetric, transpose};
-pub use product::{gram, inner, product, spend_work};
+pub use product::{gram, inner, product};
+pub use spectral::{Svd, svd, symmetric_eigen};
 pub use triangular::{invert_lower, solve_lower, solve_upper};
