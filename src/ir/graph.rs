@@ -134,6 +134,13 @@ impl Graph {
         value.node().filter(|&id| self.op(id) == op).map(|id| self.operands(id))
     }
 
+    /// Forgets every node after the first `length`.
+    pub fn truncate(&mut self, length: usize) {
+        self.nodes.truncate(length);
+        self.operands.truncate(self.nodes.last().map_or(0, |node| node.end as usize));
+        self.known.retain(|&mut (_, id)| id.index() < length);
+    }
+
     /// Makes `function` callable by [`Op::Call`].
     pub fn define(&mut self, function: Arc<Function>) -> FunctionId {
         self.functions.push(function);

@@ -17,7 +17,7 @@ const KEEPS_INT: &str = "abs min max sum prod add subtract multiply divide elt_m
     cumulative_sum";
 
 impl Promotion {
-    pub(super) fn of(declared: &Unsized) -> Self {
+    pub fn of(declared: &Unsized) -> Self {
         match &declared.element {
             Element::Int => Promotion::Keep,
             Element::Tuple(parts) => Promotion::Parts(parts.iter().map(Promotion::of).collect()),
