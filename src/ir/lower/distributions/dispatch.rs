@@ -137,9 +137,14 @@ impl Library {
     ) -> Outcome<Vec<Scalar>> {
         let function = self.function(suffix).ok_or(Fault::Signature)?;
         let mut columns = read_columns(self.arguments, values)?;
-        if suffix != Suffix::LogDensity && self.arguments[0].shape.is_integer() {
-            // A discrete CDF takes any integer: truncation asks for it just below the support.
-            columns[0].argument.domain = Domain::Number;
+        if suffix != Suffix::LogDensity {
+            // Truncation asks for a CDF at the support's ends, and a discrete one just below it.
+            let variate = &mut columns[0].argument;
+            variate.domain = match variate.domain {
+                _ if variate.shape.is_integer() => Domain::Number,
+                Domain::Positive => Domain::NonNegative,
+                domain => domain,
+            };
         }
         let rows = check(context, &mut columns, Finiteness::Implied)?;
         let is_scalar = |argument: &Argument| matches!(argument.shape, Shape::Ints | Shape::Reals);

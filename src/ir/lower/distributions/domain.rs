@@ -11,6 +11,8 @@ use crate::ir::{Op, Scalar};
 /// A name stands for another argument of the same distribution.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Domain {
+    /// For a matrix of which only a part is read.
+    Unchecked,
     /// Anything but NaN.
     Number,
     Finite,
@@ -62,6 +64,9 @@ pub(super) fn enforce(
 ) -> Outcome<()> {
     let column = &columns[index];
     let domain = column.argument.domain;
+    if domain == Domain::Unchecked {
+        return Ok(());
+    }
     let other = domain.other().and_then(|name| columns.iter().find(|c| c.argument.name == name));
     let rows = other.filter(|other| other.vectorised).map_or(column.len(), Column::len);
     for row in 0..rows {

@@ -86,18 +86,18 @@ table! {
     }
     "extreme_value.stan" {
         gumbel(y: Reals Number, mu: Reals Finite, beta: Reals Positive);
-        weibull(y: Reals NonNegative, alpha: Reals Positive, sigma: Reals Positive);
-        frechet(y: Reals NonNegative, alpha: Reals Positive, sigma: Reals Positive);
-        rayleigh(y: Reals NonNegative, sigma: Reals Positive);
+        weibull(y: Reals Number, alpha: Reals Positive, sigma: Reals Positive);
+        frechet(y: Reals Positive, alpha: Reals Positive, sigma: Reals Positive);
+        rayleigh(y: Reals Positive, sigma: Reals Positive);
     }
     "gamma.stan" {
         exponential(y: Reals NonNegative, beta: Reals Positive);
-        gamma(y: Reals NonNegative, alpha: Reals Positive, beta: Reals Positive);
+        gamma(y: Reals Positive, alpha: Reals Positive, beta: Reals Positive);
         chi_square(y: Reals NonNegative, nu: Reals Positive);
     }
     "inv_gamma.stan" {
         inv_gamma(y: Reals Number, alpha: Reals Positive, beta: Reals Positive);
-        inv_chi_square(y: Reals NonNegative, nu: Reals Positive);
+        inv_chi_square(y: Reals Number, nu: Reals Positive);
         scaled_inv_chi_square(y: Reals Number, nu: Reals Positive, s: Reals Positive);
     }
     "pareto.stan" {
@@ -106,7 +106,7 @@ table! {
             alpha: Reals Positive);
     }
     "wiener.stan" {
-        wiener(y: Reals Above("tau"), alpha: Reals Positive, tau: Reals NonNegative,
+        wiener(y: Reals Above("tau"), alpha: Reals Positive, tau: Reals Positive,
             beta: Reals Unit, delta: Reals Finite);
     }
     "von_mises.stan" {
@@ -168,14 +168,14 @@ table! {
     }
     "multi_normal.stan" {
         multi_normal(y: Vectors Number, mu: Vectors Finite, Sigma: Square Covariance);
-        multi_normal_cholesky(y: Vectors Number, mu: Vectors Finite, L: Square Cholesky);
+        multi_normal_cholesky(y: Vectors Number, mu: Vectors Finite, L: Square Unchecked);
         multi_normal_prec(y: Vectors Number, mu: Vectors Finite, Omega: Square Covariance);
         multi_student_t(y: Vectors Number, nu: Real Positive, mu: Vectors Finite,
             Sigma: Square Covariance);
         multi_student_t_cholesky(y: Vectors Number, nu: Real Positive, mu: Vectors Finite,
             L: Square Cholesky);
         multi_gp(y: Block Finite, Sigma: Square Covariance, w: Block Positive);
-        multi_gp_cholesky(y: Block Finite, L: Square Cholesky, w: Block Positive);
+        multi_gp_cholesky(y: Block Finite, L: Square Unchecked, w: Block Positive);
     }
     "lkj.stan" {
         lkj_corr(y: Square Correlation, eta: Real Positive) rng(K: Int Positive, eta: Real Positive);

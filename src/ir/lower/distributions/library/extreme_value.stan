@@ -30,7 +30,7 @@ functions {
 
   real frechet_lpdf(real y, real alpha, real sigma) {
     real z = alpha * (log(sigma) - log(y));
-    return y == 0 ? negative_infinity() : z - exp(z) + log(alpha) - log(y);
+    return z - exp(z) + log(alpha) - log(y);
   }
   real frechet_lcdf(real y, real alpha, real sigma) {
     return y == 0 ? negative_infinity() : -exp(alpha * (log(sigma) - log(y)));

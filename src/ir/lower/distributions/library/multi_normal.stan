@@ -4,7 +4,7 @@ functions {
     return log_std_normals(mdivide_left_tri_low(L, y - mu)) - log_diagonal_product(L);
   }
   vector multi_normal_rng(vector mu, matrix L) {
-    return mu + lower_triangular_times(L, std_normals_rng(rows(mu)));
+    return mu + L * std_normals_rng(rows(mu));
   }
 
   real multi_normal_cholesky_lpdf(vector y, vector mu, matrix L) {
@@ -28,7 +28,7 @@ functions {
            - log_diagonal_product(L) + log_rising(0.5 * nu, 0.5 * K) - 0.5 * K * log(nu * pi());
   }
   vector multi_student_t_rng(real nu, vector mu, matrix L) {
-    return mu + student_t_scale_rng(nu) * lower_triangular_times(L, std_normals_rng(rows(mu)));
+    return mu + student_t_scale_rng(nu) * (L * std_normals_rng(rows(mu)));
   }
 
   real multi_student_t_cholesky_lpdf(vector y, real nu, vector mu, matrix L) {
@@ -57,11 +57,6 @@ functions {
   }
   real log_diagonal_product(matrix L) {
     return sum(log(diagonal(L)));
-  }
-  vector lower_triangular_times(matrix L, vector z) {
-    vector[rows(z)] product;
-    for (k in 1:rows(z)) product[k] = L[k, 1:k] * z[1:k];
-    return product;
   }
   vector std_normals_rng(int K) {
     vector[K] z;

@@ -2,11 +2,13 @@ functions {
   real von_mises_lpdf(real y, real mu, real kappa) {
     return -2 * kappa * square(sin(0.5 * (y - mu))) + log_von_mises_peak(kappa);
   }
+  // As in Stan, the mass from -pi to y, whatever mu is.
   real von_mises_lcdf(real y, real mu, real kappa) {
-    return log_von_mises_below(wrapped_angle(y - mu), kappa);
+    if (y <= -pi()) return negative_infinity();
+    return y >= pi() ? 0.0 : log_von_mises_arc(-pi() - mu, y - mu, kappa);
   }
   real von_mises_lccdf(real y, real mu, real kappa) {
-    return log_von_mises_below(-wrapped_angle(y - mu), kappa);
+    return von_mises_lcdf(-y | -mu, kappa);
   }
   real von_mises_rng(real mu, real kappa) {
     return mu + std_von_mises_rng(kappa);
@@ -21,20 +23,28 @@ functions {
     }
     return kappa - log_bessel_i(0, kappa) - log(2 * pi());
   }
-  // The same angle within [-pi, pi]. Both ends stay put, so that they can bound a truncation.
-  real wrapped_angle(real x) {
-    return abs(x) <= pi() ? x : x - 2 * pi() * floor(x / (2 * pi()) + 0.5);
+  // The log mass, about a mode at 0, of an arc that is shorter than the whole circle.
+  real log_von_mises_arc(real start, real stop, real kappa) {
+    real start_turns = floor(start / (2 * pi()) + 0.5);
+    real stop_turns = floor(stop / (2 * pi()) + 0.5);
+    real a = start - 2 * pi() * start_turns;
+    real b = stop - 2 * pi() * stop_turns;
+    int holds_mode = (b >= 0) - (a >= 0) + stop_turns - start_turns > 0;
+    real log_a = von_mises_lpdf(a | 0, kappa);
+    real log_b = von_mises_lpdf(b | 0, kappa);
+    real log_unit = holds_mode ? 0.0 : (log_a > log_b ? log_a : log_b);
+    real tails = exp(log_b - log_unit) * von_mises_tail(b, kappa)
+                 - exp(log_a - log_unit) * von_mises_tail(a, kappa);
+    return log_unit + log(holds_mode + tails);
   }
-  // Integrates from |x| outwards, to pi or to where the density has fallen by e^-36.
-  real log_von_mises_below(real x, real kappa) {
+  // The mass from x outwards over the density at x, negated for x >= 0. The integral ends at pi, or
+  // where the density has fallen by e^-36.
+  real von_mises_tail(real x, real kappa) {
     real h = x < 0 ? -x : x;
-    if (h >= pi()) return x < 0 ? negative_infinity() : 0.0;
     real reach = square(sin(0.5 * h)) + 18 / kappa;
     real width = (reach < 1 ? 2 * asin(sqrt(reach)) : pi()) - h;
     vector[24] shift = 0.5 * width * quadrature_nodes();
     vector[24] height = exp(-2 * kappa * (sin(shift) .* sin(h + shift)));
-    real log_tail = von_mises_lpdf(h | 0, kappa)
-                    + log(width * dot_product(quadrature_weights(), height));
-    return x < 0 ? log_tail : log1m_exp(log_tail);
+    return (x < 0 ? width : -width) * dot_product(quadrature_weights(), height);
   }
 }
