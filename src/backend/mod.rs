@@ -1,5 +1,11 @@
 //! Back ends advance a batch of chains by some iterations.
 
+pub mod cpu;
 mod interface;
+mod reference;
+#[cfg(test)]
+pub mod tests;
+mod tiled;
 
 pub use interface::{Backend, Batch, Chains, Proposals, Span, State, Tally};
+pub use reference::reference;

@@ -4,9 +4,21 @@ use smallvec::SmallVec;
 
 use super::{Graph, NodeId, Op, Scalar};
 
+/// The derivative of something further on by the value that is being differentiated.
+#[derive(Clone, Copy, Debug)]
+pub struct Seed {
+    pub value: Scalar,
+    /// Whether it may be 0 because a branch further on was not taken.
+    pub guarded: bool,
+}
+
+impl Seed {
+    pub const ONE: Seed = Seed { value: Scalar::ONE, guarded: false };
+}
+
 /// The derivative of `value`, times `seed`, by each input for which `wanted` holds; 0 for the others.
 /// The graph must hold no calls.
-pub fn gradient(graph: &mut Graph, value: Scalar, seed: Scalar, wanted: &[bool]) -> Vec<Scalar> {
+pub fn gradient(graph: &mut Graph, value: Scalar, seed: Seed, wanted: &[bool]) -> Vec<Scalar> {
     let mut result = vec![Scalar::ZERO; wanted.len()];
     let Some(root) = value.node() else { return result };
     let active = active_nodes(graph, wanted);
@@ -14,8 +26,8 @@ pub fn gradient(graph: &mut Graph, value: Scalar, seed: Scalar, wanted: &[bool])
     let mut shares = vec![SmallVec::<[(Scalar, Scalar); 1]>::new(); root.index() + 1];
     // An adjoint is exactly 0 in a branch that was not taken, where the partials may be NaN.
     let mut guarded = vec![false; root.index() + 1];
-    shares[root.index()].push((Scalar::ONE, seed));
-    guarded[root.index()] = seed.node().is_some();
+    shares[root.index()].push((Scalar::ONE, seed.value));
+    guarded[root.index()] = seed.guarded;
 
     for id in (0..=root.0).rev().map(NodeId) {
         if shares[id.index()].is_empty() || !active[id.index()] {
@@ -32,8 +44,7 @@ pub fn gradient(graph: &mut Graph, value: Scalar, seed: Scalar, wanted: &[bool])
             let Some(operand) = operand.node().filter(|node| active[node.index()]) else {
                 continue;
             };
-            if let Some(condition) = routing(graph, op, &operands, by) {
-                let (condition, taken) = condition;
+            if let Some((condition, taken)) = routing(graph, op, &operands, by) {
                 let (yes, no) =
                     if taken { (adjoint, Scalar::ZERO) } else { (Scalar::ZERO, adjoint) };
                 shares[operand.index()].push((Scalar::ONE, graph.select(condition, yes, no)));

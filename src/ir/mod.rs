@@ -1,5 +1,6 @@
 //! The compiler: lowers a model with its data, simplifies, differentiates and rolls it into loops.
 
+mod density;
 pub mod differentiate;
 mod function;
 mod graph;
@@ -7,10 +8,14 @@ pub mod lower;
 mod model;
 mod op;
 pub mod program;
+mod roll;
+pub mod simplify;
 pub mod special;
 
+pub use density::Density;
 pub use function::{Function, FunctionId};
 pub use graph::{Graph, NodeId, Scalar, Values};
 pub use model::{Check, Generator, Model, Role, Site, SiteId, Term, Unconstrain, Variable};
 pub use op::Op;
+pub use roll::Rolling;
 pub use special::Special;

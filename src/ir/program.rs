@@ -114,6 +114,19 @@ pub enum Instruction {
     Add(Place, Register),
 }
 
+impl Instruction {
+    /// The registers that it reads.
+    pub fn operands(&self) -> &[Register] {
+        match self {
+            Instruction::Literal(_) | Instruction::Data(_) | Instruction::Load(_) => &[],
+            Instruction::Apply(_, operands) => operands,
+            Instruction::Store(_, value) | Instruction::Add(_, value) => {
+                std::slice::from_ref(value)
+            }
+        }
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Space {
     Input,
