@@ -5,6 +5,8 @@ mod lexer;
 mod parser;
 mod print;
 mod resolve;
+#[cfg(test)]
+mod tests;
 
 pub use parser::{parse, parse_functions};
 pub use resolve::{Builtins, resolve};

@@ -3,12 +3,14 @@
 use std::fmt;
 use std::sync::Arc;
 
+use smallvec::{SmallVec, smallvec};
+
 use crate::ir::lower::context::{Context, Outcome};
-use crate::ir::lower::evaluate::{Blame, Evaluator, Failure, Layout, Step, describe, number};
+use crate::ir::lower::evaluate::{Blame, Evaluator, Failure, Step, describe, number};
 use crate::ir::lower::transform::{Range, Structure};
-use crate::ir::lower::value::Value;
+use crate::ir::lower::value::{Form, Value};
 use crate::ir::{Op, Scalar};
-use crate::lang::stan::ast::{Base, Declaration};
+use crate::lang::stan::ast::{Base, Declaration, Type};
 
 /// The name of an element, built only when a message needs it.
 #[derive(Clone)]
@@ -127,12 +129,11 @@ fn structure(base: Base) -> Option<Structure> {
 pub fn each_leaf<'a>(
     evaluator: &mut Evaluator<'a>,
     declaration: &'a Declaration,
-    layout: &Layout<'a>,
     value: &mut Value,
     visit: &mut Visit,
 ) -> Step<()> {
     let label = Label { name: &declaration.name.text, steps: Vec::new() };
-    Walk { evaluator, label, visit }.variable(layout, value)
+    Walk { evaluator, label, visit }.variable(&declaration.declared, value)
 }
 
 /// Requires that the variable's current value satisfies its declaration.
@@ -141,9 +142,8 @@ pub fn check<'a>(evaluator: &mut Evaluator<'a>, declaration: &'a Declaration) ->
         return Ok(());
     }
     evaluator.statement = declaration.declared.span.to(declaration.name.span);
-    let layout = evaluator.layout(&declaration.declared)?;
     let mut value = evaluator.variable(&declaration.name).clone();
-    each_leaf(evaluator, declaration, &layout, &mut value, &mut |this, leaf| leaf.check(this))
+    each_leaf(evaluator, declaration, &mut value, &mut |this, leaf| leaf.check(this))
 }
 
 struct Walk<'w, 'a, 'v> {
@@ -153,8 +153,7 @@ struct Walk<'w, 'a, 'v> {
 }
 
 impl<'a> Walk<'_, 'a, '_> {
-    fn variable(&mut self, layout: &Layout<'a>, value: &mut Value) -> Step<()> {
-        let declared = layout.declared;
+    fn variable(&mut self, declared: &'a Type, value: &mut Value) -> Step<()> {
         let mut limits = Limits::default();
         let expressions =
             [&declared.lower, &declared.upper, &declared.offset, &declared.multiplier];
@@ -163,15 +162,20 @@ impl<'a> Walk<'_, 'a, '_> {
             let bound = self.evaluator.expression(expression)?;
             if !fits(&bound, value) {
                 let (name, bound, value) = (self.label.name, describe(&bound), describe(value));
-                let message = format!("this is {bound}, which does not fit `{name}`, a {value}");
+                let message = format!("this is {bound}, but `{name}` is {value}");
                 return Err(Failure::refused(expression.span, message));
             }
             *limit = Some(bound);
         }
-        self.item(layout, value, &limits)
+        self.item(declared, value, &limits)
     }
 
-    fn item(&mut self, layout: &Layout<'a>, value: &mut Value, limits: &Limits) -> Step<()> {
+    fn item(&mut self, declared: &'a Type, value: &mut Value, limits: &Limits) -> Step<()> {
+        let sizes: SmallVec<[usize; 2]> = match value {
+            Value::Matrix(m) if m.form == Form::Matrix => smallvec![m.rows, m.columns],
+            Value::Matrix(vector) => smallvec![vector.cells.len()],
+            _ => SmallVec::new(),
+        };
         let cells = match value {
             Value::Int(scalar) | Value::Real(scalar) => std::slice::from_mut(scalar),
             Value::Matrix(matrix) => &mut Arc::make_mut(matrix).cells,
@@ -185,7 +189,7 @@ impl<'a> Walk<'_, 'a, '_> {
                         })
                     });
                     self.label.steps.push((false, at + 1));
-                    self.item(layout, item, own.as_ref().unwrap_or(limits))?;
+                    self.item(declared, item, own.as_ref().unwrap_or(limits))?;
                     self.label.steps.pop();
                 }
                 return Ok(());
@@ -193,15 +197,15 @@ impl<'a> Walk<'_, 'a, '_> {
             Value::Tuple(parts) => {
                 for (at, part) in Arc::make_mut(parts).iter_mut().enumerate() {
                     self.label.steps.push((true, at + 1));
-                    self.variable(&layout.parts[at], part)?;
+                    self.variable(&declared.parts[at], part)?;
                     self.label.steps.pop();
                 }
                 return Ok(());
             }
         };
-        let (span, structure) = (layout.declared.span, structure(layout.declared.base));
+        let (span, structure) = (declared.span, structure(declared.base));
         self.evaluator.charge(4 * cells.len()).blame(span, "")?;
-        let leaf = Leaf { label: &self.label, sizes: &layout.sizes, structure, cells, limits };
+        let leaf = Leaf { label: &self.label, sizes: &sizes, structure, cells, limits };
         (self.visit)(self.evaluator, leaf).blame(span, "")
     }
 }

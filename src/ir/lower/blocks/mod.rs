@@ -5,5 +5,7 @@ mod data;
 mod parameters;
 mod program;
 mod replay;
+#[cfg(test)]
+mod tests;
 
 pub use program::{lower, parse};

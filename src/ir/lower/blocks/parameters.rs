@@ -59,7 +59,7 @@ pub fn declare<'a>(
     let mut value = layout.blank();
     evaluator.bind(&declaration.name, value.clone())?;
     let mut jacobians = Vec::new();
-    each_leaf(evaluator, declaration, &layout, &mut value, &mut |evaluator, leaf| {
+    each_leaf(evaluator, declaration, &mut value, &mut |evaluator, leaf| {
         let label = || leaf.label.to_string();
         if let Some(structure) = leaf.structure {
             let size = structure.free_size(leaf.sizes).map_err(about(label))?;
@@ -99,7 +99,7 @@ pub fn unconstrain<'a>(
             let mut value = data::read(dataset, declaration, &layout)?;
             evaluator.bind(name, value.clone())?;
             let mut free = Vec::new();
-            each_leaf(evaluator, declaration, &layout, &mut value, &mut |evaluator, leaf| {
+            each_leaf(evaluator, declaration, &mut value, &mut |evaluator, leaf| {
                 free_coordinates(evaluator, &leaf, &mut free)
             })
             .map_err(|failure| data::blame_file(failure, dataset, declaration))?;

@@ -124,7 +124,7 @@ impl<'a> Evaluator<'a> {
     ) -> Step<()> {
         let (entry, exits, returns) = (self.live, self.exits, self.returns.len());
         let (mut arms, mut onward) = (Vec::new(), Scalar::ZERO);
-        let (span, mut rest) = (body.span, rest.iter());
+        let (span, statement, mut rest) = (body.span, self.statement, rest.iter());
         let (mut condition, mut body) = (first, Some(body));
         loop {
             if !condition.is(0.0) {
@@ -151,6 +151,7 @@ impl<'a> Evaluator<'a> {
             (condition, body) = match rest.next() {
                 None => (Scalar::ONE, otherwise),
                 Some((next, body)) => {
+                    self.statement = statement;
                     let next = self.condition(next);
                     (self.catch(next)?.unwrap_or(Scalar::ZERO), Some(body))
                 }

@@ -128,6 +128,7 @@ impl Resolver<'_> {
         if current.ends_with("_lp") {
             self.require_density(name.span, &current)?;
         }
+        self.random_calls += usize::from(current.ends_with("_rng"));
         let random = [Block::TransformedData, Block::GeneratedQuantities];
         if current.ends_with("_rng") && !self.is_within(&random, &["_rng"]) {
             let message = format!(

@@ -64,6 +64,7 @@ pub struct Resolver<'a> {
     declared: Vec<Box<str>>,
     pub loops: usize,
     pub assignments: usize,
+    pub random_calls: usize,
     /// The slots that expressions have read since this was last cleared.
     pub reads: Vec<usize>,
 }
@@ -83,6 +84,7 @@ pub fn resolve(program: &mut Program, builtins: Option<&dyn Builtins>) -> Result
         declared: Vec::new(),
         loops: 0,
         assignments: 0,
+        random_calls: 0,
         reads: Vec::new(),
     };
     for function in &mut program.functions {

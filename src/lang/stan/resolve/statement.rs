@@ -36,13 +36,19 @@ impl Resolver<'_> {
             let message = "a parameter or transformed parameter cannot be an int";
             return Err(self.error(declared.span, message));
         }
-        let generated = Origin::Block(Block::GeneratedQuantities);
+        // Lowering reads these sizes again to name the output, and must find them unchanged.
+        let is_output = matches!(
+            origin,
+            Origin::Block(Block::TransformedParameters | Block::GeneratedQuantities)
+        );
         for size in declared.dimensions.iter_mut().chain(&mut declared.sizes) {
             self.reads.clear();
+            let draws = self.random_calls;
             self.expression(size)?;
-            if origin == generated && self.reads.iter().any(|&x| self.bindings[x].origin == origin)
-            {
-                let message = "the size of a generated quantity must come from data";
+            let reads_own_block = self.reads.iter().any(|&x| self.bindings[x].origin == origin);
+            if is_output && (reads_own_block || self.random_calls != draws) {
+                let message =
+                    "the size of a variable that is saved with each draw must come from data";
                 return Err(self.error(size.span, message));
             }
         }

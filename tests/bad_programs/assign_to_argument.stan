@@ -1,0 +1,3 @@
+functions {
+  real f(real y) { y = 1; return y; }
+}

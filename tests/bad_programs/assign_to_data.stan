@@ -1,0 +1,6 @@
+data {
+  int n;
+}
+transformed data {
+  n = 1;
+}

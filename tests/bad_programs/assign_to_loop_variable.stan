@@ -1,0 +1,6 @@
+parameters {
+  real x;
+}
+model {
+  for (i in 1:2) i = 3;
+}

@@ -1,0 +1,3 @@
+transformed data {
+  simplex[2] s = [0.5, 0.6]';
+}

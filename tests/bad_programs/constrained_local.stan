@@ -1,0 +1,6 @@
+parameters {
+  real x;
+}
+model {
+  real<lower=0> y = x;
+}

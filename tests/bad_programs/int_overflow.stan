@@ -1,0 +1,3 @@
+transformed data {
+  int n = 100000 * 100000;
+}

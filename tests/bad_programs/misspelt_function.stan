@@ -1,0 +1,6 @@
+parameters {
+  real x;
+}
+model {
+  target += inv_logti(x);
+}

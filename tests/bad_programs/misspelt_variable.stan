@@ -1,0 +1,6 @@
+parameters {
+  real slope;
+}
+model {
+  slop ~ normal(0, 1);
+}

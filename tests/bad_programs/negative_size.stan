@@ -1,0 +1,4 @@
+transformed data {
+  int n = -1;
+  vector[n] v;
+}

@@ -1,0 +1,6 @@
+functions {
+  real f(real y);
+}
+transformed data {
+  real y = f(1);
+}

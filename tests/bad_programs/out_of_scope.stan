@@ -1,0 +1,7 @@
+parameters {
+  real x;
+}
+model {
+  for (i in 1:2) { real y = i; }
+  target += y;
+}

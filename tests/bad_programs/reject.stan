@@ -1,0 +1,3 @@
+transformed data {
+  reject("n is ", 3);
+}

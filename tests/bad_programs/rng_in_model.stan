@@ -1,0 +1,6 @@
+parameters {
+  real x;
+}
+model {
+  target += normal_rng(0, 1);
+}

@@ -1,0 +1,6 @@
+parameters {
+  real x;
+}
+model {
+  vector[1 + (x > 0)] v;
+}

@@ -1,0 +1,3 @@
+functions {
+  void f(real y) { target += y; }
+}

@@ -1,0 +1,6 @@
+parameters {
+  real x;
+}
+generated quantities {
+  x ~ normal(0, 1);
+}

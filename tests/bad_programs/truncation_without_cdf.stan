@@ -1,0 +1,9 @@
+functions {
+  real own_lpdf(real y) { return -y; }
+}
+parameters {
+  real x;
+}
+model {
+  x ~ own() T[0, ];
+}

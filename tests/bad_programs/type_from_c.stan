@@ -1,0 +1,3 @@
+parameters {
+  double x;
+}

@@ -1,0 +1,4 @@
+transformed data {
+  int n;
+  real y = {1.0}[n];
+}

@@ -1,0 +1,6 @@
+functions {
+  real f(vector v) { return v[1]; }
+}
+transformed data {
+  real y = f(1);
+}

@@ -1,0 +1,6 @@
+functions {
+  int f() { return 1.5; }
+}
+transformed data {
+  int n = f();
+}
