@@ -7,6 +7,7 @@ mod graph;
 pub mod lower;
 mod model;
 mod op;
+mod print;
 pub mod program;
 mod roll;
 pub mod simplify;
