@@ -1,0 +1,46 @@
+// The entry point for a part of a staged density. The generated code supplies `run_part`.
+
+// Bound as single numbers here, because invocations may write different parts of one quad.
+@group(0) @binding(2) var<storage, read_write> vectors: array<f32>;
+@group(0) @binding(8) var<storage, read_write> work: array<f32>;
+@group(0) @binding(9) var<storage, read> plan: array<u32>;
+
+fn input_at(slot: u32) -> u32 {
+    return 4u * at(PROPOSAL_POSITION, slot / 4u) + slot % 4u;
+}
+
+fn output_at(slot: u32) -> u32 {
+    return 4u * at(PROPOSAL_GRADIENT, slot / 4u) + slot % 4u;
+}
+
+fn work_at(slot: u32) -> u32 {
+    return slot * settings.chains + chain;
+}
+
+// Rows of one kernel's table. The first starts at quad `cell` of `tables`.
+struct Rows {
+    kernel: u32,
+    first: u32,
+    count: u32,
+    // 1, or −1 as it wraps.
+    direction: u32,
+    cell: u32,
+}
+
+fn planned_rows(number: u32) -> Rows {
+    let start = settings.plan_start + 5u * number;
+    return Rows(plan[start], plan[start + 1u], plan[start + 2u], plan[start + 3u], plan[start + 4u]);
+}
+
+@compute @workgroup_size(WORKGROUP)
+fn main(@builtin(global_invocation_id) id: vec3u) {
+    chain = id.x;
+    if chain >= settings.chains { return; }
+    if id.y == 0u {
+        records[chain].dispatches += 1u;
+    }
+    if records[chain].waiting != 0u {
+        run_part(id.y);
+    }
+    check_that_loops_still_run();
+}

@@ -1,0 +1,183 @@
+// The no-U-turn sampler (Hoffman and Gelman 2014) with multinomial sampling (Betancourt 2017),
+// built leaf by leaf (Phan et al. 2019).
+//
+// The current point is the tree's sample so far, and the proposal is the end that is growing. A
+// tree doubles by adding a *branch* of as many leaves.
+
+@group(0) @binding(5) var<storage, read_write> tree: array<vec4f>;
+
+// The end that is not growing.
+const OTHER_POSITION = 0u;
+const OTHER_MOMENTUM = 1u;
+const OTHER_GRADIENT = 2u;
+// The branch's sample so far. Its log density is in the record.
+const CANDIDATE_POSITION = 3u;
+const CANDIDATE_MOMENTUM = 4u;
+const CANDIDATE_GRADIENT = 5u;
+// Sums of the momenta, over the tree without the branch and over the branch.
+const TREE_MOMENTUM = 6u;
+const BRANCH_MOMENTUM = 7u;
+// Two vectors for each unfinished subtree of the branch, outermost first: its first momentum, and
+// the branch's sum before it.
+const CHECKPOINTS = 8u;
+
+var<private> outcome: Outcome;
+
+// Draws a momentum, and makes the current point a tree of one leaf.
+fn begin_iteration() {
+    draw_momentum();
+    copy_current_to_proposal();
+    for (var quad = member; quad < QUADS; quad += TEAM) {
+        tree[at(OTHER_POSITION, quad)] = current_position[quad];
+        tree[at(OTHER_MOMENTUM, quad)] = current_momentum[quad];
+        tree[at(OTHER_GRADIENT, quad)] = current_gradient[quad];
+        tree[at(TREE_MOMENTUM, quad)] = current_momentum[quad];
+    }
+    record.first_log_density = record.current_log_density;
+    record.first_kinetic_energy = current_kinetic_energy();
+    record.step = step_size();
+    record.tree_weight = 0.0;
+    record.acceptance_sum = 0.0;
+    record.depth = 0u;
+    record.leaf = 0u;
+}
+
+fn before_density() {
+    if record.leaf == 0u && uniforms(TREE, record.taken).x < 0.5 {
+        swap_ends();
+    }
+    kick(0.5 * record.step);
+    drift(record.step);
+}
+
+// Adds the new leaf to the tree.
+fn after_density() -> bool {
+    kick(0.5 * record.step);
+    let choices = uniforms(TREE, record.taken - 1u);
+
+    let kinetic_energy = proposal_kinetic_energy();
+    var weight = (record.proposal_log_density - record.first_log_density)
+        + (record.first_kinetic_energy - kinetic_energy);
+    let sound = is_finite(record.proposal_log_density) && is_finite(record.first_log_density)
+        && is_finite(kinetic_energy) && is_finite(weight) && weight >= -DIVERGENCE;
+    weight = select(-DIVERGENCE, weight, sound);
+    record.acceptance_sum += exp(min(weight, 0.0));
+    record.branch_weight = select(log_add(record.branch_weight, weight), weight, record.leaf == 0u);
+    if record.leaf == 0u || choices.y < exp(weight - record.branch_weight) {
+        choose_candidate();
+    }
+
+    let growing = !branch_turns() && sound;
+    var turned = false;
+    record.leaf += 1u;
+    if growing && record.leaf == 1u << record.depth {
+        turned = join_branch(choices.z);
+        record.leaf = 0u;
+        record.depth += 1u;
+    }
+
+    let saturated = !turned && record.depth >= settings.max_depth;
+    let acceptance = record.acceptance_sum / f32(record.taken);
+    outcome = Outcome(acceptance, acceptance, !sound, saturated);
+    return !growing || turned || saturated;
+}
+
+fn end_iteration() {
+    observe(outcome);
+}
+
+fn proposal_kinetic_energy() -> f32 {
+    var sums = vec4f();
+    for (var i = member; i < QUADS; i += TEAM) {
+        sums += proposal_momentum[i] * proposal_momentum[i];
+    }
+    return 0.5 * total(sums);
+}
+
+// Makes the next branch grow from the tree's other end.
+fn swap_ends() {
+    for (var i = member; i < QUADS; i += TEAM) {
+        let position = tree[at(OTHER_POSITION, i)];
+        let momentum = tree[at(OTHER_MOMENTUM, i)];
+        let gradient = tree[at(OTHER_GRADIENT, i)];
+        tree[at(OTHER_POSITION, i)] = proposal_position[i];
+        tree[at(OTHER_MOMENTUM, i)] = proposal_momentum[i];
+        tree[at(OTHER_GRADIENT, i)] = proposal_gradient[i];
+        proposal_position[i] = position;
+        proposal_momentum[i] = momentum;
+        proposal_gradient[i] = gradient;
+    }
+    record.step = -record.step;
+}
+
+fn choose_candidate() {
+    for (var i = member; i < QUADS; i += TEAM) {
+        tree[at(CANDIDATE_POSITION, i)] = proposal_position[i];
+        tree[at(CANDIDATE_MOMENTUM, i)] = proposal_momentum[i];
+        tree[at(CANDIDATE_GRADIENT, i)] = proposal_gradient[i];
+    }
+    record.candidate_log_density = record.proposal_log_density;
+}
+
+// Adds the new leaf's momentum to the branch, and says whether a subtree that it ends has turned.
+// An even leaf starts subtrees; an odd one ends as many as its number has trailing ones.
+fn branch_turns() -> bool {
+    let innermost = CHECKPOINTS + 2u * countOneBits(record.leaf >> 1u);
+    for (var i = member; i < QUADS; i += TEAM) {
+        let before = select(tree[at(BRANCH_MOMENTUM, i)], vec4f(), record.leaf == 0u);
+        if record.leaf % 2u == 0u {
+            tree[at(innermost, i)] = proposal_momentum[i];
+            tree[at(innermost + 1u, i)] = before;
+        }
+        scratch[i] = before + proposal_momentum[i];
+        tree[at(BRANCH_MOMENTUM, i)] = scratch[i];
+    }
+    var turned = false;
+    var checkpoint = innermost;
+    for (var ends = record.leaf; ends % 2u == 1u; ends >>= 1u) {
+        var along_first = vec4f();
+        var along_last = vec4f();
+        for (var i = member; i < QUADS; i += TEAM) {
+            let sum = scratch[i] - tree[at(checkpoint + 1u, i)];
+            along_first += sum * tree[at(checkpoint, i)];
+            along_last += sum * proposal_momentum[i];
+        }
+        turned = is_u_turn(along_first, along_last) || turned;
+        checkpoint -= 2u;
+    }
+    return turned;
+}
+
+// Joins a complete branch to its tree, and says whether the whole tree has turned. The branch's
+// sample is favoured: it wins with probability min(1, its weight / the tree's).
+fn join_branch(choice: f32) -> bool {
+    if choice < exp(min(record.branch_weight - record.tree_weight, 0.0)) {
+        for (var quad = member; quad < QUADS; quad += TEAM) {
+            current_position[quad] = tree[at(CANDIDATE_POSITION, quad)];
+            current_momentum[quad] = tree[at(CANDIDATE_MOMENTUM, quad)];
+            current_gradient[quad] = tree[at(CANDIDATE_GRADIENT, quad)];
+        }
+        record.current_log_density = record.candidate_log_density;
+    }
+    record.tree_weight = log_add(record.tree_weight, record.branch_weight);
+    var along_first = vec4f();
+    var along_last = vec4f();
+    for (var i = member; i < QUADS; i += TEAM) {
+        // `branch_turns` has left the branch's sum in `scratch`.
+        let sum = tree[at(TREE_MOMENTUM, i)] + scratch[i];
+        tree[at(TREE_MOMENTUM, i)] = sum;
+        along_first += sum * tree[at(OTHER_MOMENTUM, i)];
+        along_last += sum * proposal_momentum[i];
+    }
+    return is_u_turn(along_first, along_last);
+}
+
+// From the summed momentum's projections on the momenta at the two ends.
+fn is_u_turn(along_first: vec4f, along_last: vec4f) -> bool {
+    return min(total(along_first), total(along_last)) <= 0.0;
+}
+
+// log(eᵃ + eᵇ)
+fn log_add(a: f32, b: f32) -> f32 {
+    return max(a, b) + log1p(exp(-abs(a - b)));
+}
