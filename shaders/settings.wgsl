@@ -35,8 +35,6 @@ struct Settings {
     // For a part of a staged density: its place in the plan, and its length there.
     plan_start: u32,
     plan_length: u32,
-    rows_per_slice: u32,
-    padding: vec2u,
 }
 
 struct Record {

@@ -19,7 +19,6 @@ fn work_at(slot: u32) -> u32 {
 
 // Rows of one kernel's table. The first starts at quad `cell` of `tables`.
 struct Rows {
-    kernel: u32,
     first: u32,
     count: u32,
     // 1, or −1 as it wraps.
@@ -27,9 +26,15 @@ struct Rows {
     cell: u32,
 }
 
+// A step of the plan is five words: which routine it runs, and its rows.
+fn planned_routine(number: u32) -> u32 {
+    let last = settings.plan_length - 1u;
+    return select(plan[settings.plan_start + 5u * min(number, last)], 0xffffffffu, number > last);
+}
+
 fn planned_rows(number: u32) -> Rows {
     let start = settings.plan_start + 5u * number;
-    return Rows(plan[start], plan[start + 1u], plan[start + 2u], plan[start + 3u], plan[start + 4u]);
+    return Rows(plan[start + 1u], plan[start + 2u], plan[start + 3u], plan[start + 4u]);
 }
 
 @compute @workgroup_size(WORKGROUP)

@@ -81,3 +81,22 @@ fn write_current(point: u32) {
         vectors[at(point + 2u, quad)] = current_gradient[quad];
     }
 }
+
+// The generated density calls these two. Its arrays hold single numbers, which a loop can index.
+fn read_position() {
+    for (var i = member; i < QUADS; i += TEAM) {
+        let four = proposal_position[i];
+        inputs[4u * i] = four.x;
+        inputs[4u * i + 1u] = four.y;
+        inputs[4u * i + 2u] = four.z;
+        inputs[4u * i + 3u] = four.w;
+    }
+}
+
+fn write_gradient() {
+    for (var i = member; i < QUADS; i += TEAM) {
+        let first = 4u * i;
+        proposal_gradient[i] =
+            vec4f(outputs[first], outputs[first + 1u], outputs[first + 2u], outputs[first + 3u]);
+    }
+}

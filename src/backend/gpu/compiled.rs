@@ -1,0 +1,149 @@
+//! A density made ready for shaders, and the choice of its layout. No device is needed yet.
+
+use super::limits::Limits;
+use super::records::{QUAD_BYTES, quads};
+use super::stages::{Part, Source, Stages};
+use super::tables::Tables;
+use super::variant::{Bill, Layout, MetricKind, MetricShape, Task, Variant};
+use super::{assemble, fused};
+use crate::ir::Density;
+use crate::ir::program::{Entry, Program, Rolling};
+use crate::transition::{Method, Metric};
+
+/// The WGSL that a real GPU would run for this method and kind of metric. A staged density has
+/// several modules; a comment starts each.
+pub fn shader_text(density: &Density, method: Method, metric: &Metric) -> String {
+    let compiled = Compiled::new(density, Limits::HARDWARE);
+    let variant = compiled.variant(Task::Transition(method), MetricShape::of(metric));
+    let modules = compiled.modules(&variant);
+    let titled = |(number, text)| format!("// Module {} of {}\n{text}", number + 1, modules.len());
+    modules.iter().enumerate().map(titled).collect::<Vec<_>>().join("\n")
+}
+
+pub struct Compiled {
+    pub program: Program,
+    pub tables: Tables,
+    pub stages: Stages,
+    pub limits: Limits,
+    /// By [`Entry`].
+    profiles: [Profile; 3],
+}
+
+struct Profile {
+    cost: usize,
+    fused_loops: usize,
+    fusable: bool,
+}
+
+impl Compiled {
+    pub fn new(density: &Density, limits: Limits) -> Self {
+        let rolling = Rolling { unroll_budget: limits.unroll_budget, ..Rolling::default() };
+        Self::of_program(Program::of_density(density, rolling), limits)
+    }
+
+    pub fn of_program(program: Program, limits: Limits) -> Self {
+        let tables = Tables::new(&program, &limits);
+        let stages = Stages::new(&program, &tables, &limits);
+        // Six vectors for the two points, two for the metric, and the program's own arrays.
+        let private_numbers = 10 * 4 * quads(program.inputs) + program.work;
+        let small = private_numbers <= limits.private_numbers && tables.pages.len() == 1;
+        let profiles = Entry::ALL.map(|entry| {
+            let cost = program.cost(entry);
+            let fusable = small && cost <= limits.fused_cost && fused::has_few_steps(&program, entry);
+            Profile { cost, fused_loops: fused::loops(&program, entry), fusable }
+        });
+        Self { program, tables, stages, limits, profiles }
+    }
+
+    pub fn dimension(&self) -> usize {
+        self.program.inputs
+    }
+
+    pub fn quads(&self) -> usize {
+        quads(self.program.inputs)
+    }
+
+    fn profile(&self, entry: Entry) -> &Profile {
+        &self.profiles[entry as usize]
+    }
+
+    pub fn parts(&self, entry: Entry) -> &[Part] {
+        &self.stages.parts[entry as usize]
+    }
+
+    /// The fastest layout in which one tick stays within the limits; the team if none does.
+    pub fn variant(&self, task: Task, metric: MetricShape) -> Variant {
+        let (full, gradient) = (self.profile(task.entry()), self.profile(Entry::Gradient));
+        let fusable = full.fusable && !matches!(task, Task::Settle(_));
+        // A second copy of the density has to repay its compilation.
+        let skips_values = task.has_trajectory() && 4 * gradient.cost < 3 * full.cost;
+        let uniform_quads = self.limits.uniform_bytes / QUAD_BYTES;
+        // NUTS has many passes that reach storage, each slow to compile.
+        let most_unrolled = self.limits.unrolled_quads / if task.is_nuts() { 4 } else { 1 };
+        let variant = |layout, skips_values| Variant {
+            task,
+            layout,
+            metric: metric.kind,
+            uniform_metric: (metric.size(self.quads()) < uniform_quads).then_some(uniform_quads),
+            unrolled: layout == Layout::Fused && self.quads() <= most_unrolled,
+            skips_values,
+        };
+        let candidates = [
+            (fusable && gradient.fusable).then(|| variant(Layout::Fused, skips_values)),
+            fusable.then(|| variant(Layout::Fused, false)),
+            Some(variant(Layout::Staged, skips_values)),
+        ];
+        let fits = |variant: &Variant| self.loops(variant, metric).least() <= self.limits.loops;
+        candidates.into_iter().flatten().find(fits).unwrap_or(variant(Layout::Team, skips_values))
+    }
+
+    pub fn loops(&self, variant: &Variant, metric: MetricShape) -> Bill {
+        let inside = if variant.skips_values { Entry::Gradient } else { variant.task.entry() };
+        let density = [inside, variant.task.entry()].map(|entry| self.profile(entry).fused_loops);
+        variant.loops(self.quads(), metric.rank, density[0].max(density[1]))
+    }
+
+    /// Roughly the instructions of a transition's dispatch. Only their proportions matter.
+    pub fn cost(&self, variant: &Variant, metric: MetricShape) -> Bill {
+        let entry = if variant.skips_values { Entry::Gradient } else { variant.task.entry() };
+        let density = if variant.layout == Layout::Fused { self.profile(entry).cost } else { 0 };
+        let pass = 4 * self.quads();
+        let update = if metric.kind == MetricKind::Unit { 0 } else { 8 * metric.size(self.quads()) };
+        let tree = if variant.task.is_nuts() { 30 * pass + 300 } else { 0 };
+        Bill {
+            dispatch: 12 * pass + 200,
+            iteration: 60 * pass + 300,
+            tick: density + 4 * pass + 2 * update + tree + 10,
+        }
+    }
+
+    pub fn transition_text(&self, variant: &Variant) -> String {
+        let mut density = String::new();
+        if variant.layout == Layout::Fused {
+            density = self.tables.declaration();
+            density +=
+                &fused::text(&self.program, &self.tables, variant.task.entry(), variant.skips_values);
+        }
+        assemble::transition(variant, self.dimension(), self.limits.workgroup, &density)
+    }
+
+    pub fn part_text(&self, source: &Source) -> String {
+        let generated = self.tables.declaration() + &self.stages.text(&self.program, source);
+        assemble::part(self.dimension(), self.limits.workgroup, &generated)
+    }
+
+    /// Every module that a variant runs.
+    pub fn modules(&self, variant: &Variant) -> Vec<String> {
+        let mut sources = Vec::new();
+        if variant.layout != Layout::Fused {
+            let inside = if variant.skips_values { self.parts(Entry::Gradient) } else { &[] };
+            for part in self.parts(variant.task.entry()).iter().chain(inside) {
+                if !sources.contains(&&part.source) {
+                    sources.push(&part.source);
+                }
+            }
+        }
+        let parts = sources.into_iter().map(|source| self.part_text(source));
+        std::iter::once(self.transition_text(variant)).chain(parts).collect()
+    }
+}

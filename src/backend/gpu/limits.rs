@@ -1,0 +1,90 @@
+//! The sizes that decide a model's layout and how its work is cut up.
+
+use super::Device;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Limits {
+    /// The most in one storage buffer.
+    pub binding_bytes: usize,
+    /// Data and metrics up to this size are bound as uniforms, which are faster to read.
+    pub uniform_bytes: usize,
+    /// The draws that one read-back holds, unless a single draw is more.
+    pub draw_bytes: usize,
+    /// The most chains in a dispatch.
+    pub chains: usize,
+    pub workgroup: u32,
+    /// The loop iterations that an invocation may make.
+    pub loops: usize,
+
+    /// A graph of up to this many operations is compiled without loops.
+    pub unroll_budget: usize,
+    /// Vectors of up to this many quads are unrolled.
+    pub unrolled_quads: usize,
+    /// The most private numbers, and the most instructions a gradient, of a fused shader.
+    pub private_numbers: usize,
+    pub fused_cost: usize,
+
+    /// The most instructions that a chain runs in one dispatch of a staged density.
+    pub part_cost: usize,
+    /// A loop of at least this many rows is spread over invocations, each with a slice of rows.
+    pub spread_rows: usize,
+    pub shortest_slice: usize,
+    /// The most work slots that hold the slices' shares of sums.
+    pub shares: usize,
+
+    /// How long a submission should take.
+    pub submission_seconds: f64,
+    /// A cautious guess at the instructions a second, until they have been measured.
+    pub first_rate: f64,
+    /// Fewer chains than this take as long as this many.
+    pub saturating_chains: usize,
+}
+
+impl Limits {
+    /// For a real GPU with WebGPU's guaranteed limits.
+    pub const HARDWARE: Self = Self {
+        binding_bytes: 128 << 20,
+        uniform_bytes: 64 << 10,
+        draw_bytes: 16 << 20,
+        chains: 1 << 15,
+        workgroup: 64,
+        // lavapipe before Mesa 25 stops at 65,535, without a word.
+        loops: 60_000,
+        unroll_budget: 1500,
+        unrolled_quads: 40,
+        private_numbers: 2048,
+        fused_cost: 30_000,
+        part_cost: 1 << 19,
+        spread_rows: 128,
+        shortest_slice: 16,
+        shares: 4096,
+        // Windows resets a GPU after two seconds, and a desktop stutters long before.
+        submission_seconds: 0.03,
+        first_rate: 3e10,
+        saturating_chains: 4096,
+    };
+
+    /// A software adapter has few lanes to fill and no watchdog, and is slow to reach storage.
+    pub const SOFTWARE: Self = Self {
+        workgroup: 16,
+        fused_cost: 1 << 22,
+        part_cost: 1 << 21,
+        spread_rows: 1 << 15,
+        shortest_slice: 256,
+        submission_seconds: 0.2,
+        first_rate: 4e9,
+        saturating_chains: 32,
+        ..Self::HARDWARE
+    };
+
+    pub fn of(device: &Device) -> Self {
+        let offered = device.device.limits();
+        let binding = offered.max_storage_buffer_binding_size.min(offered.max_buffer_size / 2);
+        let usual = if device.summary().software { Self::SOFTWARE } else { Self::HARDWARE };
+        Self {
+            binding_bytes: binding.min(1 << 29) as usize,
+            uniform_bytes: offered.max_uniform_buffer_binding_size.min(64 << 10) as usize,
+            ..usual
+        }
+    }
+}

@@ -1,0 +1,28 @@
+//! Chains in shader invocations, in f32. The samplers are the files in `shaders/`; only the density
+//! is generated.
+
+mod assemble;
+mod backend;
+mod compiled;
+mod device;
+mod fused;
+mod kernel;
+mod limits;
+mod pipelines;
+mod queue;
+mod records;
+mod runner;
+mod schedule;
+mod shard;
+mod spread;
+mod stages;
+mod tables;
+mod variant;
+
+#[cfg(test)]
+mod tests;
+
+pub use backend::Gpu;
+pub use compiled::shader_text;
+pub use device::{AdapterKind, AdapterSummary, Device, adapters, silence_driver};
+pub use queue::Counters;
