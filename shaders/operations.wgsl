@@ -1,15 +1,5 @@
 // The operations of `src/ir/op.rs` that neither WGSL nor `math.wgsl` has in a usable form.
 
-// Infinity and NaN cannot be written as constants.
-fn from_bits(bits: u32) -> f32 {
-    return bitcast<f32>(bits);
-}
-
-// By its bits, so that a compiler which assumes finite numbers cannot reason the test away.
-fn is_zero(x: f32) -> bool {
-    return (bitcast<u32>(x) << 1u) == 0u;
-}
-
 fn guarded_sqrt(x: f32) -> f32 {
     return select(sqrt(x), nan(), x < 0.0);
 }

@@ -99,9 +99,10 @@ fn check_that_loops_still_run() {
     var bits = 1u;
     loop {
         bits = bits * bits + 1u;
-        if bits > settings.two { break; }
+        if bits > 13u * settings.two { break; }
     }
-    if bits != 5u {
+    // 2, 5, 26, 677: more passes than a compiler peels off, by a rule that it cannot solve.
+    if bits != 677u {
         records[chain].cut_short = 1u;
     }
 }

@@ -114,7 +114,8 @@ fn rewrite_loops(text: &str, header: &str, counter: &str, copies: Option<usize>)
             continue;
         };
         let closing = format!("{indent}}}");
-        let body = lines.by_ref().take_while(|line| *line != closing).collect::<Vec<_>>().join("\n");
+        let body =
+            lines.by_ref().take_while(|line| *line != closing).collect::<Vec<_>>().join("\n");
         match copies {
             Some(copies) => (0..copies).for_each(|copy| {
                 push_line!(result, "{indent}{{ const {counter} = {copy}u;\n{body}\n{closing}");

@@ -103,7 +103,9 @@ impl Gpu {
                     None => {}
                 }
                 let pending = runner.request(shard, segment, vectors.clone())?;
-                if let Some((pending, chains, segment)) = under_way.replace((pending, chains, segment)) {
+                if let Some((pending, chains, segment)) =
+                    under_way.replace((pending, chains, segment))
+                {
                     runner.collect(pending, |results| read(chains, segment, results))?;
                 }
             }
@@ -221,7 +223,12 @@ impl Shape {
     fn fill_rows(self, rows: &mut [f64], chains: Range<usize>, results: &Results, vector: usize) {
         let quads = &results.vectors[vector * self.quads * chains.len()..];
         for (lane, chain) in chains.clone().enumerate() {
-            unpack(quads, chains.len(), lane, &mut rows[chain * self.dimension..][..self.dimension]);
+            unpack(
+                quads,
+                chains.len(),
+                lane,
+                &mut rows[chain * self.dimension..][..self.dimension],
+            );
         }
     }
 
@@ -253,10 +260,17 @@ impl Shape {
             };
         }
         let width = chains.len();
-        for (draw, quads) in segment.draws.clone().zip(results.draws.chunks((self.quads + 1) * width)) {
+        for (draw, quads) in
+            segment.draws.clone().zip(results.draws.chunks((self.quads + 1) * width))
+        {
             for (lane, chain) in chains.clone().enumerate() {
                 let at = chain * draws + draw;
-                unpack(quads, width, lane, &mut batch.positions[at * self.dimension..][..self.dimension]);
+                unpack(
+                    quads,
+                    width,
+                    lane,
+                    &mut batch.positions[at * self.dimension..][..self.dimension],
+                );
                 batch.energies[at] = quads[self.quads * width + lane][0].into();
             }
         }

@@ -6,8 +6,8 @@ use super::stages::{Part, Source, Stages};
 use super::tables::Tables;
 use super::variant::{Bill, Layout, MetricKind, MetricShape, Task, Variant};
 use super::{assemble, fused};
-use crate::ir::Density;
-use crate::ir::program::{Entry, Program, Rolling};
+use crate::ir::program::{Entry, Program};
+use crate::ir::{Density, Rolling};
 use crate::transition::{Method, Metric};
 
 /// The WGSL that a real GPU would run for this method and kind of metric. A staged density has
@@ -37,7 +37,7 @@ struct Profile {
 
 impl Compiled {
     pub fn new(density: &Density, limits: Limits) -> Self {
-        let rolling = Rolling { unroll_budget: limits.unroll_budget, ..Rolling::default() };
+        let rolling = Rolling { unroll_budget: limits.unroll_budget, rows_together: 1 };
         Self::of_program(Program::of_density(density, rolling), limits)
     }
 
@@ -49,7 +49,8 @@ impl Compiled {
         let small = private_numbers <= limits.private_numbers && tables.pages.len() == 1;
         let profiles = Entry::ALL.map(|entry| {
             let cost = program.cost(entry);
-            let fusable = small && cost <= limits.fused_cost && fused::has_few_steps(&program, entry);
+            let fusable =
+                small && cost <= limits.fused_cost && fused::has_few_steps(&program, entry);
             Profile { cost, fused_loops: fused::loops(&program, entry), fusable }
         });
         Self { program, tables, stages, limits, profiles }
@@ -91,7 +92,7 @@ impl Compiled {
         let candidates = [
             (fusable && gradient.fusable).then(|| variant(Layout::Fused, skips_values)),
             fusable.then(|| variant(Layout::Fused, false)),
-            Some(variant(Layout::Staged, skips_values)),
+            (self.quads() <= self.limits.solo_quads).then(|| variant(Layout::Staged, skips_values)),
         ];
         let fits = |variant: &Variant| self.loops(variant, metric).least() <= self.limits.loops;
         candidates.into_iter().flatten().find(fits).unwrap_or(variant(Layout::Team, skips_values))
@@ -108,7 +109,8 @@ impl Compiled {
         let entry = if variant.skips_values { Entry::Gradient } else { variant.task.entry() };
         let density = if variant.layout == Layout::Fused { self.profile(entry).cost } else { 0 };
         let pass = 4 * self.quads();
-        let update = if metric.kind == MetricKind::Unit { 0 } else { 8 * metric.size(self.quads()) };
+        let update =
+            if metric.kind == MetricKind::Unit { 0 } else { 8 * metric.size(self.quads()) };
         let tree = if variant.task.is_nuts() { 30 * pass + 300 } else { 0 };
         Bill {
             dispatch: 12 * pass + 200,
@@ -121,8 +123,12 @@ impl Compiled {
         let mut density = String::new();
         if variant.layout == Layout::Fused {
             density = self.tables.declaration();
-            density +=
-                &fused::text(&self.program, &self.tables, variant.task.entry(), variant.skips_values);
+            density += &fused::text(
+                &self.program,
+                &self.tables,
+                variant.task.entry(),
+                variant.skips_values,
+            );
         }
         assemble::transition(variant, self.dimension(), self.limits.workgroup, &density)
     }

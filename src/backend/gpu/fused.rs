@@ -52,7 +52,8 @@ fn calls(text: &mut String, program: &Program, tables: &Tables, entry: Entry) {
     for step in program.steps(entry) {
         match step {
             Step::Clear { space, slots } if indexed.has(*space) => {
-                let (slot, start, end) = (Memory::Private.slot(*space, "j"), slots.start, slots.end);
+                let (slot, start, end) =
+                    (Memory::Private.slot(*space, "j"), slots.start, slots.end);
                 push_line!(text, "    for (var j = {start}u; j < {end}u; j++) {{ {slot} = 0.0; }}");
             }
             Step::Clear { space, slots } => slots.clone().for_each(|slot| {
@@ -63,7 +64,10 @@ fn calls(text: &mut String, program: &Program, tables: &Tables, entry: Entry) {
                 let (first, direction) =
                     if *backward { (rows.end - 1, u32::MAX) } else { (rows.start, 1) };
                 let (count, cell) = (rows.len(), tables.chunk(*kernel, first).cell(first));
-                push_line!(text, "    kernel_{kernel}({first}u, {count}u, {direction:#x}u, {cell}u);");
+                push_line!(
+                    text,
+                    "    kernel_{kernel}({first}u, {count}u, {direction:#x}u, {cell}u);"
+                );
             }
         }
     }

@@ -85,7 +85,10 @@ pub fn function(number: usize, kernel: &Kernel, memory: Memory, spread: Option<&
     let writer = Writer { kernel, memory, spread, sums };
     let slice = if spread.is_some() { ", slice: u32" } else { "" };
     let mut text = String::new();
-    line!(text, "fn kernel_{number}(first: u32, count: u32, direction: u32, first_cell: u32{slice}) {{");
+    line!(
+        text,
+        "fn kernel_{number}(first: u32, count: u32, direction: u32, first_cell: u32{slice}) {{"
+    );
     if has_loop(kernel) {
         writer.looped(&mut text);
     } else {
@@ -122,7 +125,10 @@ impl Writer<'_> {
             line!(text, "            let cell{quad} = tables[cell + {quad}u];");
         }
         self.statements(text, "            ", |instruction| !invariant(instruction));
-        line!(text, "            done++;\n            if done >= block_end {{ break; }}\n        }}");
+        line!(
+            text,
+            "            done++;\n            if done >= block_end {{ break; }}\n        }}"
+        );
         for (sum, place) in self.sums.iter().enumerate() {
             match self.spread {
                 Some(spread) => line!(text, "        {} = sum{sum};", spread.slice_share_wgsl(sum)),

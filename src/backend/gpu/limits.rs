@@ -6,6 +6,8 @@ use super::Device;
 pub struct Limits {
     /// The most in one storage buffer.
     pub binding_bytes: usize,
+    /// The most data in one buffer.
+    pub page_bytes: usize,
     /// Data and metrics up to this size are bound as uniforms, which are faster to read.
     pub uniform_bytes: usize,
     /// The draws that one read-back holds, unless a single draw is more.
@@ -23,6 +25,8 @@ pub struct Limits {
     /// The most private numbers, and the most instructions a gradient, of a fused shader.
     pub private_numbers: usize,
     pub fused_cost: usize,
+    /// A chain with longer vectors gets a team of invocations.
+    pub solo_quads: usize,
 
     /// The most instructions that a chain runs in one dispatch of a staged density.
     pub part_cost: usize,
@@ -44,6 +48,7 @@ impl Limits {
     /// For a real GPU with WebGPU's guaranteed limits.
     pub const HARDWARE: Self = Self {
         binding_bytes: 128 << 20,
+        page_bytes: 128 << 20,
         uniform_bytes: 64 << 10,
         draw_bytes: 16 << 20,
         chains: 1 << 15,
@@ -54,6 +59,7 @@ impl Limits {
         unrolled_quads: 40,
         private_numbers: 2048,
         fused_cost: 30_000,
+        solo_quads: 512,
         part_cost: 1 << 19,
         spread_rows: 128,
         shortest_slice: 16,
@@ -68,6 +74,7 @@ impl Limits {
     pub const SOFTWARE: Self = Self {
         workgroup: 16,
         fused_cost: 1 << 22,
+        solo_quads: usize::MAX,
         part_cost: 1 << 21,
         spread_rows: 1 << 15,
         shortest_slice: 256,

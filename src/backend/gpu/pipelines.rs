@@ -46,7 +46,12 @@ impl Pipelines {
         self.0.len()
     }
 
-    pub fn get(&mut self, device: &Device, compiled: &Compiled, shader: Shader) -> Result<Pipeline> {
+    pub fn get(
+        &mut self,
+        device: &Device,
+        compiled: &Compiled,
+        shader: Shader,
+    ) -> Result<Pipeline> {
         if let Some(pipeline) = self.0.get(&shader) {
             return Ok(pipeline.clone());
         }
@@ -65,9 +70,11 @@ impl Pipeline {
                 let used = vec![Settings, Records, Vectors, Orders, Draws, Tree, Metric, last];
                 (compiled.transition_text(variant), used, variant.uniform_metric)
             }
-            Shader::Part(source) => {
-                (compiled.part_text(source), vec![Settings, Records, Vectors, Tables, Work, Plan], None)
-            }
+            Shader::Part(source) => (
+                compiled.part_text(source),
+                vec![Settings, Records, Vectors, Tables, Work, Plan],
+                None,
+            ),
         };
         let uniform_bytes = |binding| {
             let quads = match binding {

@@ -110,7 +110,13 @@ impl Queue {
     }
 
     /// Adds a dispatch that runs `cost` instructions for each chain; if not `exact`, at most that.
-    pub fn push(&mut self, launch: &Launch, settings: &Settings, cost: usize, exact: bool) -> Result<()> {
+    pub fn push(
+        &mut self,
+        launch: &Launch,
+        settings: &Settings,
+        cost: usize,
+        exact: bool,
+    ) -> Result<()> {
         let overfull = self.cost + cost as f64 > self.budget() as f64;
         if self.launches.len() == MOST_DISPATCHES || overfull && !self.launches.is_empty() {
             self.submit(|_| {})?;
@@ -146,6 +152,7 @@ impl Queue {
             finish(&mut encoder);
             self.device.queue.submit([encoder.finish()])
         })?;
+        let index = index.ok_or_else(|| self.device.failed("a submission was refused"))?;
         self.counters.dispatches += launches.len() as u64;
         self.counters.submissions += 1;
         let submission = Submission { number: self.counters.submissions, index, sent, cost, exact };

@@ -76,7 +76,10 @@ impl Runner {
             pipelines: Pipelines::default(),
             key,
             chains,
-            pages: pages.into_iter().map(|page| upload(page.as_flattened())).collect::<Result<_>>()?,
+            pages: pages
+                .into_iter()
+                .map(|page| upload(page.as_flattened()))
+                .collect::<Result<_>>()?,
             plan: upload(&std::mem::take(&mut compiled.stages.plan))?,
             work: empty()?,
             tree: empty()?,
@@ -160,7 +163,8 @@ impl Runner {
             let mut progress = Progress { iterations, steps, taken: 0 };
             while !progress.iterations.is_empty() {
                 let loops = (job.loops, self.compiled.limits.loops);
-                let (ticks, cost) = progress.next_dispatch([loops, (job.cost, self.queue.budget())]);
+                let (ticks, cost) =
+                    progress.next_dispatch([loops, (job.cost, self.queue.budget())]);
                 self.transition(&mut pass, ticks, cost)?;
             }
         } else {
@@ -239,7 +243,12 @@ impl Runner {
         Ok(())
     }
 
-    fn begin<'a>(&mut self, job: &'a Job, shard: &'a mut Shard, segment: &Segment) -> Result<Pass<'a>> {
+    fn begin<'a>(
+        &mut self,
+        job: &'a Job,
+        shard: &'a mut Shard,
+        segment: &Segment,
+    ) -> Result<Pass<'a>> {
         let chains = shard.chains.len() as u32;
         let width = chains.div_ceil(self.compiled.limits.workgroup);
         let groups = if job.variant.layout == Layout::Team { chains } else { width };
@@ -257,7 +266,13 @@ impl Runner {
         Ok(Pass { job, shard, settings, transition, parts: Default::default() })
     }
 
-    fn launch(&mut self, shader: Shader, shard: &Shard, page: usize, groups: [u32; 2]) -> Result<Launch> {
+    fn launch(
+        &mut self,
+        shader: Shader,
+        shard: &Shard,
+        page: usize,
+        groups: [u32; 2],
+    ) -> Result<Launch> {
         let pipeline = self.pipelines.get(&self.device, &self.compiled, shader)?;
         let buffers = pipeline.bind(&self.device, |binding| match binding {
             Binding::Settings => &self.queue.settings,
@@ -284,7 +299,8 @@ impl Runner {
     /// The parts of the density, and the transition that follows them.
     fn staged_tick(&mut self, pass: &mut Pass, last: bool) -> Result<()> {
         let Job { variant, cost, .. } = pass.job;
-        let entry = if variant.skips_values && !last { Entry::Gradient } else { variant.task.entry() };
+        let entry =
+            if variant.skips_values && !last { Entry::Gradient } else { variant.task.entry() };
         let launches = &mut pass.parts[entry as usize];
         if launches.is_empty() {
             let width = pass.settings.chains.div_ceil(self.compiled.limits.workgroup);

@@ -34,7 +34,8 @@ impl Spread {
         let (sums, colliding) = (kernel::sums(kernel), colliding_additions(program, kernel)?);
         let longest = ROWS_PER_SUM.min(limits.loops / kernel::loops(kernel, 1));
         let shortest = limits.shortest_slice;
-        let wanted = if colliding.is_empty() { (rows / MOST_SLICES).max(shortest) } else { shortest };
+        let wanted =
+            if colliding.is_empty() { (rows / MOST_SLICES).max(shortest) } else { shortest };
         let rows_per_slice = wanted.min(longest).max(1);
         let slices = MOST_SLICES
             .min(rows.div_ceil(rows_per_slice))
@@ -71,14 +72,20 @@ impl Spread {
     }
 
     /// Appends what the gathering dispatch after these rows needs, and counts its sums.
-    pub fn plan_gathering(&self, kernel: &Kernel, rows: Range<usize>, plan: &mut Vec<u32>) -> usize {
+    pub fn plan_gathering(
+        &self,
+        kernel: &Kernel,
+        rows: Range<usize>,
+        plan: &mut Vec<u32>,
+    ) -> usize {
         let target = |place: &Place, row| {
             [u32::from(place.space == Space::Output), place.index.at(&kernel.table, row) as u32]
         };
         let mut shares = Vec::new();
         for slice in 0..rows.len().div_ceil(self.rows_per_slice) {
             let sums = self.sums.iter().enumerate();
-            shares.extend(sums.map(|(sum, place)| (target(place, 0), self.slice_share(slice, sum))));
+            shares
+                .extend(sums.map(|(sum, place)| (target(place, 0), self.slice_share(slice, sum))));
         }
         for (addition, (_, place)) in self.colliding.iter().enumerate() {
             let share = |row| (target(place, row), self.row_share(row - rows.start, addition));

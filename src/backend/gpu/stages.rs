@@ -81,7 +81,8 @@ impl Stages {
         let mut plan = Vec::new();
         let parts = Entry::ALL.map(|entry| {
             let (parts, open, order) = (Vec::new(), None, Vec::new());
-            let mut planner = Planner { program, tables, limits, plan: &mut plan, parts, open, order };
+            let mut planner =
+                Planner { program, tables, limits, plan: &mut plan, parts, open, order };
             program.steps(entry).iter().for_each(|step| planner.add(step, &spreads));
             planner.close();
             planner.parts
@@ -169,7 +170,9 @@ struct Planner<'a> {
 impl Planner<'_> {
     fn add(&mut self, step: &Step, spreads: &[Option<Spread>]) {
         match step {
-            Step::Clear { space, slots } => self.serial(Routine::Clear(*space), slots.clone(), false),
+            Step::Clear { space, slots } => {
+                self.serial(Routine::Clear(*space), slots.clone(), false)
+            }
             Step::Run { kernel, rows, backward } => match &spreads[*kernel] {
                 Some(spread) if rows.len() >= self.limits.spread_rows => {
                     self.spread(*kernel, spread, rows.clone());
@@ -237,7 +240,8 @@ impl Planner<'_> {
         if open.page.zip(page).is_some_and(|(bound, wanted)| bound != wanted) {
             return 0;
         }
-        let (row_loops, row_cost) = (routine.loops(self.program, 1), routine.row_cost(self.program));
+        let (row_loops, row_cost) =
+            (routine.loops(self.program, 1), routine.row_cost(self.program));
         let known = open.routines.contains(&rank);
         let idle_loops = open.idle_loops + if known { 0 } else { row_loops };
         let passes = open.passes + usize::from(open.last.is_none_or(|last| rank <= last));
@@ -266,7 +270,9 @@ impl Planner<'_> {
             open.routines.sort_unstable();
             let (start, steps) = (open.plan_start, (self.plan.len() - open.plan_start) / 5);
             self.parts.push(Part {
-                source: Source::Serial(open.routines.iter().map(|&rank| self.order[rank]).collect()),
+                source: Source::Serial(
+                    open.routines.iter().map(|&rank| self.order[rank]).collect(),
+                ),
                 page: open.page,
                 plan: start as u32..(start + steps) as u32,
                 height: 1,

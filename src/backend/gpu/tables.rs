@@ -46,11 +46,12 @@ pub struct Tables {
 
 impl Tables {
     pub fn new(program: &Program, limits: &Limits) -> Self {
+        let page_quads = limits.page_bytes.min(limits.binding_bytes) / QUAD_BYTES;
         let mut pages = vec![Vec::new()];
         let mut placed: FxHashMap<*const Table, Vec<Chunk>> = FxHashMap::default();
         let mut chunks = Vec::new();
         for kernel in &program.kernels {
-            let pack = || pack(&kernel.table, &mut pages, limits.binding_bytes / QUAD_BYTES);
+            let pack = || pack(&kernel.table, &mut pages, page_quads);
             chunks.push(placed.entry(Arc::as_ptr(&kernel.table)).or_insert_with(pack).clone());
         }
         let quads = pages[0].len().max(1);

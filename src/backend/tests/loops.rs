@@ -9,7 +9,7 @@ use crate::backend::{Backend, reference};
 use crate::ir::program::{Entry, Program};
 use crate::ir::{Density, Model, Rolling};
 
-const DATA: &str = "transformed data {
+pub const DATA: &str = "transformed data {
   int N = 150; array[N] int g; array[N] int k; vector[N] y; matrix[N, 12] X;
   for (n in 1:N) {
     g[n] = 1 + (n * n) % 7; k[n] = (n * 5) % 3; y[n] = sin(n);

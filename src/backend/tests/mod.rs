@@ -1,6 +1,6 @@
 //! Tests that span the back ends, and what they share.
 
-mod loops;
+pub mod loops;
 
 use super::{Backend, Chains, State};
 use crate::data::Dataset;
