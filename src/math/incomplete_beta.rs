@@ -49,7 +49,7 @@ fn near_tail(a: f64, b: f64, x: f64, y: f64) -> LogTail {
             Dual::new(shortfall * u + total * bend, bend + y * u, bend - x * u)
         })
     } else if a < 1.0 {
-        let log = small_shape(shapes, x, y);
+        let log = small_shape(shapes, x);
         return LogTail::new(log, (kernel.value - log.value - (x * y).ln()).exp());
     } else {
         fraction(shapes, x, y).recip()
@@ -72,7 +72,7 @@ fn fraction((a, b): (Dual, Dual), x: f64, y: f64) -> Dual {
 }
 
 /// log I by its power series, whose every part vanishes with a, so that 1 − I stays accurate.
-fn small_shape((a, b): (Dual, Dual), x: f64, y: f64) -> Dual {
+fn small_shape((a, b): (Dual, Dual), x: f64) -> Dual {
     let mut power = Dual::from(1.0);
     let sum = sum_series(|n| {
         power = power * (b - n) * (-x / n);
@@ -83,8 +83,7 @@ fn small_shape((a, b): (Dual, Dual), x: f64, y: f64) -> Dual {
         digamma(a.value + b.value),
         digamma_difference(b.value, a.value),
     );
-    let log_x = if x < y { x.ln() } else { (-y).ln_1p() };
-    a * log_x + rising - log_factorial(a) + (a * sum).ln_1p()
+    a * x.ln() + rising - log_factorial(a) + (a * sum).ln_1p()
 }
 
 /// The x at which Iₓ(a, b) = p.
@@ -102,21 +101,20 @@ pub fn inv_inc_beta(a: f64, b: f64, p: f64) -> f64 {
 
 /// Newton's method on log I as a function of logit x. That is concave, so any start converges.
 fn logit_quantile(a: f64, b: f64, p: f64) -> f64 {
-    const LIMIT: f64 = 708.0;
+    // Beyond this the logarithm of the outer tail is linear.
+    const LIMIT: f64 = 600.0;
     let mut logit = (a / b).ln().clamp(-LIMIT, LIMIT);
     for _ in 0..100 {
         let (x, y) = (inv_logit(logit), inv_logit(-logit));
         let tail = lower_tail(a, b, x, y);
         let step = (p.ln() - tail.value) / (tail.by_x * x * y);
-        let next = logit + step;
-        // Beyond the limit log I is linear, or x rounds to 1.
-        if step.is_nan()
-            || step.abs() < 1e-12
-            || (logit.abs() == LIMIT && next.abs() > LIMIT && next * logit > 0.0)
-        {
-            return next;
+        if logit == LIMIT && step > 0.0 {
+            return logit + (tail.complement().value - (-p).ln_1p()) / b;
         }
-        logit = next.clamp(-LIMIT, LIMIT);
+        if step.abs() < 1e-12 || step.is_nan() || (logit == -LIMIT && step < 0.0) {
+            return logit + step;
+        }
+        logit = (logit + step).clamp(-LIMIT, LIMIT);
     }
     logit
 }

@@ -50,7 +50,7 @@ pub const BESSEL_I: Definition = Definition::new(
 pub const BESSEL_K: Definition = Definition::new(
     "bessel_k",
     2,
-    shaders::MODIFIED_BESSEL,
+    shaders::MODIFIED_BESSEL.looping(231 + 201),
     |x| math::bessel_k(x[0], x[1]),
     |graph, x, _, by| from_neighbours(graph, Special::BesselK, [-0.5, -0.5], x, by),
 );

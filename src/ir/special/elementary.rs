@@ -56,7 +56,7 @@ pub const LOG10: Definition = Definition::new(
 pub const HYPOT: Definition = Definition::new(
     "hypot",
     2,
-    shaders::ELEMENTARY,
+    shaders::COMMON,
     |x| x[0].hypot(x[1]),
     |graph, x, result, by| graph.div(x[by], result),
 );
@@ -89,7 +89,7 @@ pub const ASINH: Definition = Definition::new(
 pub const LOG1PMX: Definition = Definition::new(
     "log1pmx",
     1,
-    shaders::SERIES,
+    shaders::COMMON,
     |x| math::log1pmx(x[0]),
     |graph, x, _, _| {
         let below = graph.sub(-1.0, x[0]);
@@ -100,7 +100,7 @@ pub const LOG1PMX: Definition = Definition::new(
 pub const EXPM1MX: Definition = Definition::new(
     "expm1mx",
     1,
-    shaders::SERIES,
+    shaders::COMMON,
     |x| math::expm1mx(x[0]),
     |graph, x, _, _| graph.unary(Op::Expm1, x[0]),
 );

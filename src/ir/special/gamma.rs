@@ -102,7 +102,7 @@ pub const LCHOOSE: Definition = Definition::new(
 pub const CHOOSE: Definition = Definition::new(
     "choose",
     2,
-    shaders::FACTORIAL,
+    shaders::FACTORIAL.looping(18),
     |x| math::choose(x[0], x[1]),
     |_, _, _, _| Scalar::ZERO,
 );
@@ -110,7 +110,7 @@ pub const CHOOSE: Definition = Definition::new(
 pub const RISING_FACTORIAL: Definition = Definition::new(
     "rising_factorial",
     2,
-    shaders::FACTORIAL,
+    shaders::FACTORIAL.looping(65),
     |x| math::rising_factorial(x[0], x[1]).value,
     |graph, x, _, by| {
         if by == 0 { graph.special(Special::RisingFactorialSlope, x) } else { Scalar::ZERO }
@@ -118,6 +118,6 @@ pub const RISING_FACTORIAL: Definition = Definition::new(
 );
 
 pub const RISING_FACTORIAL_SLOPE: Definition =
-    Definition::derivative("rising_factorial_slope", 2, shaders::FACTORIAL, |x| {
+    Definition::derivative("rising_factorial_slope", 2, shaders::FACTORIAL.looping(65), |x| {
         math::rising_factorial(x[0], x[1]).by[0]
     });
