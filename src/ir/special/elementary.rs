@@ -16,8 +16,9 @@ pub const POW: Definition = Definition::new(
             let lower = graph.sub(x[1], 1.0);
             let power = graph.special(Special::Pow, &[x[0], lower]);
             let slope = graph.binary(Op::MulUnlessZero, x[1], power);
-            // As in Stan, a base of 0 passes no gradient on.
-            graph.select(x[0], slope, 0.0)
+            // As in Stan, a base of 0 passes no gradient on, unless the exponent is 1.
+            let linear = graph.binary(Op::Equal, x[1], 1.0);
+            graph.select(x[0], slope, linear)
         } else {
             let base = graph.select(x[0], x[0], 1.0);
             let log = graph.unary(Op::Log, base);

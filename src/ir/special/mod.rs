@@ -10,3 +10,6 @@ mod random;
 mod shaders;
 
 pub use definition::{Definition, Special};
+
+#[cfg(test)]
+mod tests;

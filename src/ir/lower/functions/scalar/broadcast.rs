@@ -39,8 +39,11 @@ pub fn broadcast<const N: usize>(
     let graph = context.graph();
     let mut cell = |operands: [Scalar; N]| {
         let value = function(graph, operands);
-        let is_number = |x: &Scalar| x.constant().is_some_and(|x| !x.is_nan());
-        if outside == Outside::Error && !is_number(&value) && operands.iter().all(is_number) {
+        let is_nan = |x: &Scalar| x.constant().is_some_and(f64::is_nan);
+        // A NaN argument passes through, unless the result has to be an int.
+        let is_to_blame =
+            |x: &Scalar| x.constant().is_some() && (typing == Typing::ToInt || !is_nan(x));
+        if outside == Outside::Error && is_nan(&value) && operands.iter().all(is_to_blame) {
             let known = operands.iter().filter_map(|x| x.constant());
             let listed: Vec<_> = known.map(|x| x.to_string()).collect();
             return Err(Fault::Invalid(format!("({}) is outside the domain", listed.join(", "))));

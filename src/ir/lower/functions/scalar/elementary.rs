@@ -12,17 +12,6 @@ pub fn is_inf(graph: &mut Graph, [x]: [Scalar; 1]) -> Scalar {
     graph.binary(Op::Equal, size, f64::INFINITY)
 }
 
-/// `value` where `low <= high`, else NaN.
-pub fn if_ordered(
-    graph: &mut Graph,
-    low: impl Into<Scalar>,
-    high: impl Into<Scalar>,
-    value: Scalar,
-) -> Scalar {
-    let ordered = graph.binary(Op::LessEqual, low, high);
-    graph.select(ordered, value, f64::NAN)
-}
-
 pub fn step(graph: &mut Graph, [x]: [Scalar; 1]) -> Scalar {
     let negative = graph.binary(Op::Less, x, 0.0);
     graph.not(negative)
@@ -67,8 +56,10 @@ pub fn round(graph: &mut Graph, [x]: [Scalar; 1]) -> Scalar {
 
 pub fn to_int(graph: &mut Graph, [x]: [Scalar; 1]) -> Scalar {
     let whole = trunc(graph, [x]);
-    let bounded_below = if_ordered(graph, f64::from(i32::MIN), x, whole);
-    if_ordered(graph, x, f64::from(i32::MAX), bounded_below)
+    let above = graph.binary(Op::LessEqual, f64::from(i32::MIN), x);
+    let below = graph.binary(Op::LessEqual, x, f64::from(i32::MAX));
+    let fits = graph.and(above, below);
+    graph.select(fits, whole, f64::NAN)
 }
 
 pub fn fma(graph: &mut Graph, [x, y, z]: [Scalar; 3]) -> Scalar {

@@ -6,3 +6,6 @@ mod probability;
 mod table;
 
 pub use table::{BUILTINS, INTRINSICS};
+
+#[cfg(test)]
+mod tests;
