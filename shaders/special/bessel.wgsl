@@ -36,7 +36,7 @@ fn bessel_miller(order: u32, x: f32) -> vec3f {
         pair = vec2(below, pair.x) * scale;
         sums *= scale;
     }
-    let log_half = special_log(0.5 * x) + 0.577215665;
+    let log_half = accurate_log(0.5 * x) + 0.577215665;
     let second = vec2(log_half * pair.x - 2.0 * sums.z, log_half * pair.y - pair.x / x + sums.w);
     return vec3(sums.x, second * (2.0 / SPECIAL_PI)) / (pair.x + 2.0 * sums.y);
 }

@@ -17,10 +17,6 @@ fn special_is_odd(whole: f32) -> bool {
     return whole != 2.0 * floor(0.5 * whole);
 }
 
-fn special_is_zero(x: f32) -> bool {
-    return x == 0.0 && is_finite(x);
-}
-
 // x > 0 and finite.
 fn special_is_positive(x: f32) -> bool {
     return x > 0.0 && is_finite(x);
@@ -29,14 +25,6 @@ fn special_is_positive(x: f32) -> bool {
 // x >= low, and so not NaN.
 fn special_at_least(x: f32, low: f32) -> bool {
     return x >= low && !is_nan(x);
-}
-
-// The logarithm, defined everywhere.
-fn special_log(x: f32) -> f32 {
-    if !special_at_least(x, 0.0) { return nan(); }
-    if x < SPECIAL_TINY { return -infinity(); }
-    if !is_finite(x) { return x; }
-    return accurate_log(x);
 }
 
 // The exponential, defined everywhere.
@@ -72,7 +60,7 @@ fn special_log1pmx(x: f32) -> f32 {
         let rest = 1.0 / 3.0 + w * special_cubic(1.0 / vec4f(5.0, 7.0, 9.0, 11.0), w);
         return s * (2.0 * w * rest - x);
     }
-    return select(-x, special_log(1.0 + x) - x, is_finite(x) || x < 0.0);
+    return select(-x, accurate_log(1.0 + x) - x, is_finite(x) || x < 0.0);
 }
 
 // eˣ − 1 − x

@@ -21,7 +21,7 @@ fn dual_divide(a: Dual, b: Dual) -> Dual {
 }
 
 fn dual_log(a: Dual) -> Dual {
-    return dual_chain(a, special_log(a.x), 1.0 / a.x);
+    return dual_chain(a, accurate_log(a.x), 1.0 / a.x);
 }
 
 fn dual_log1p(a: Dual) -> Dual {

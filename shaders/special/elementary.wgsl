@@ -2,11 +2,8 @@
 
 // Exact at powers of two.
 fn special_log2(x: f32) -> f32 {
-    let ordinary = x >= SPECIAL_TINY && is_finite(x);
-    // Split off the power of two that leaves a factor between √½ and √2.
-    let exponent = select(0, (bitcast<i32>(x) - 0x3f3504f3) >> 23u, ordinary);
-    let factor = bitcast<f32>(bitcast<i32>(x) - (exponent << 23u));
-    return f32(exponent) + special_log(factor) * 1.44269504;
+    let split = split_power_of_two(x);
+    return with_log_edges(x, split.y + log_of_split(vec2(split.x, 0.0)) * 1.44269504);
 }
 
 fn special_log10(x: f32) -> f32 {
@@ -14,7 +11,7 @@ fn special_log10(x: f32) -> f32 {
 }
 
 fn special_pow(x: f32, y: f32) -> f32 {
-    if special_is_zero(y) || (x == 1.0 && is_finite(x)) { return 1.0; }
+    if is_zero(y) || (x == 1.0 && is_finite(x)) { return 1.0; }
     let power = y * special_log2(abs(x));
     if is_nan(power) || (x < 0.0 && is_finite(x) && y != floor(y)) { return nan(); }
     let size = select(exp2(max(power, -150.0)), infinity(), power >= 128.0);
@@ -39,6 +36,6 @@ fn special_fmod(x: f32, y: f32) -> f32 {
 
 fn special_asinh(x: f32) -> f32 {
     let size = abs(x);
-    if size > 1e4 || !is_finite(x) { return sign(x) * (special_log(size) + SPECIAL_LOG_TWO); }
+    if size > 1e4 || !is_finite(x) { return sign(x) * (accurate_log(size) + SPECIAL_LOG_TWO); }
     return sign(x) * log1p(size + x * x / (1.0 + sqrt(1.0 + x * x)));
 }

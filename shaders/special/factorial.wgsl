@@ -26,7 +26,7 @@ fn factorial_log_rising(x: f32, n: f32) -> f32 {
 }
 
 fn special_log_rising(x: f32, n: f32) -> f32 {
-    if special_is_zero(n) && !is_nan(x) { return 0.0; }
+    if is_zero(n) && !is_nan(x) { return 0.0; }
     if !is_finite(x) { return select(nan(), n * x, x > 0.0); }
     let start = min(x, x + n);
     if start > 0.0 && is_finite(n) && (start >= GAMMA_LARGE || abs(n) < 1e9 * min(start, 1.0)) {
@@ -37,7 +37,7 @@ fn special_log_rising(x: f32, n: f32) -> f32 {
 
 // ψ(x + n) − ψ(x)
 fn special_digamma_difference(x: f32, n: f32) -> f32 {
-    if special_is_zero(n) && !is_nan(x) { return 0.0; }
+    if is_zero(n) && !is_nan(x) { return 0.0; }
     var start = min(x, x + n);
     if start <= 0.0 || is_nan(x) || !is_finite(n) { return special_digamma(x + n) - special_digamma(x); }
     let span = abs(n);
@@ -69,7 +69,7 @@ fn special_lchoose(n: f32, k: f32) -> f32 {
     if !special_at_least(n, -1.0) || !special_at_least(k, -1.0) || n - k < -1.0 { return nan(); }
     let fewer = min(k, n - k);
     if fewer == 0.0 { return 0.0; }
-    if n == -1.0 { return infinity(); }
+    if n == -1.0 || !is_finite(n) { return infinity(); }
     return -special_lbeta(max(k, n - k) + 1.0, fewer + 1.0) - log1p(n);
 }
 

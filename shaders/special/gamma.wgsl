@@ -25,7 +25,7 @@ fn gamma_log(x: f32) -> f32 {
     if nearest >= 2.0 && x < GAMMA_LARGE {
         factor = select(1.0, x - 1.0, nearest > 2.0) * select(1.0, x - 2.0, nearest > 3.0);
     }
-    let log_factor = special_log(factor);
+    let log_factor = accurate_log(factor);
     if x >= GAMMA_LARGE {
         return (x - 0.5) * (log_factor - 1.0) + (SPECIAL_HALF_LOG_TWO_PI - 0.5) + gamma_stirling_series(x);
     }
@@ -56,7 +56,7 @@ fn special_lgamma(x: f32) -> f32 {
     if !is_finite(x) { return abs(x); }
     let positive = gamma_log(select(x, 1.0 - x, x < 0.0));
     if x >= 0.0 { return positive; }
-    return -special_log(abs(gamma_sin_pi(x - round(x))) / SPECIAL_PI) - positive;
+    return -accurate_log(abs(gamma_sin_pi(x - round(x))) / SPECIAL_PI) - positive;
 }
 
 fn special_tgamma(x: f32) -> f32 {
@@ -74,7 +74,7 @@ fn gamma_psi(x: f32) -> f32 {
         steps = dot(1.0 / (x + GAMMA_STEPS), vec4(1.0));
     }
     let u = 1.0 / end;
-    return special_log(end) - u * (0.5 + u * special_cubic(GAMMA_DIGAMMA, u * u)) - steps;
+    return accurate_log(end) - u * (0.5 + u * special_cubic(GAMMA_DIGAMMA, u * u)) - steps;
 }
 
 fn special_digamma(x: f32) -> f32 {
@@ -106,11 +106,11 @@ fn special_tetragamma(x: f32) -> f32 {
 // log Γ(x) − ((x − ½) log x − x + ½ log 2π)
 fn special_stirling_error(x: f32) -> f32 {
     if x >= GAMMA_LARGE { return gamma_stirling_series(x); }
-    return gamma_log(x) - ((x - 0.5) * special_log(x) - x + SPECIAL_HALF_LOG_TWO_PI);
+    return gamma_log(x) - ((x - 0.5) * accurate_log(x) - x + SPECIAL_HALF_LOG_TWO_PI);
 }
 
 fn special_stirling_error_slope(x: f32) -> f32 {
     let u = 1.0 / x;
     if x >= GAMMA_LARGE { return -u * u * special_cubic(GAMMA_DIGAMMA, u * u); }
-    return gamma_psi(x) - special_log(x) + 0.5 * u;
+    return gamma_psi(x) - accurate_log(x) + 0.5 * u;
 }

@@ -50,7 +50,7 @@ fn incomplete_beta_small_shape(a: Dual, b: Dual, x: f32) -> Dual {
         if !dual_changes(term, sum) { break; }
     }
     let rising = Dual(special_log_rising(b.x, a.x), gamma_psi(a.x + b.x), special_digamma_difference(b.x, a.x));
-    return a * special_log(x) + rising - tail_log_factorial(a) + dual_log1p(dual_multiply(a, sum));
+    return a * accurate_log(x) + rising - tail_log_factorial(a) + dual_log1p(dual_multiply(a, sum));
 }
 
 // The lower tail, for x below (a + 1) / (a + b + 2).
@@ -111,7 +111,7 @@ fn incomplete_beta_shares(logit: f32) -> vec2f {
 fn incomplete_beta_logit_quantile(a: f32, b: f32, p: f32) -> f32 {
     // Beyond this the logarithm of the outer tail is linear.
     const LIMIT: f32 = 80.0;
-    let goal = special_log(p);
+    let goal = accurate_log(p);
     var logit = clamp(log(a / b), -LIMIT, LIMIT);
     for (var i = 0; i < 24; i++) {
         let shares = incomplete_beta_shares(logit);

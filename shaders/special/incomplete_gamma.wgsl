@@ -50,7 +50,7 @@ fn incomplete_gamma_small_shape(a: Dual, x: f32) -> Dual {
         sum += term;
         if !dual_changes(term, sum) { break; }
     }
-    return a * special_log(x) - tail_log_factorial(a) + dual_log1p(dual_multiply(a, sum));
+    return a * accurate_log(x) - tail_log_factorial(a) + dual_log1p(dual_multiply(a, sum));
 }
 
 fn incomplete_gamma_near_tail(a: f32, x: f32, is_lower: bool) -> LogTail {

@@ -6,7 +6,7 @@ fn lambert_refine(x: f32, guess: f32) -> f32 {
     for (var i = 0; i < 3; i++) {
         // The scale keeps x / w from underflowing on the lower branch.
         let far = w < -40.0;
-        let log_ratio = special_log(select(x, x * 0x1p32, far) / w) - select(0.0, 32.0 * SPECIAL_LOG_TWO, far);
+        let log_ratio = accurate_log(select(x, x * 0x1p32, far) / w) - select(0.0, 32.0 * SPECIAL_LOG_TWO, far);
         w += (log_ratio - w) * (w / (1.0 + w));
     }
     return w;

@@ -10,7 +10,7 @@ fn modified_bessel_series(order: Dual, x: Dual) -> Dual {
         rest += term;
         if !dual_changes(term, rest) { break; }
     }
-    let log_factorial = dual_chain(order, gamma_log(order.x + 1.0), gamma_psi(order.x + 1.0));
+    let log_factorial = dual_chain(order, special_log_rising(1.0, order.x), gamma_psi(order.x + 1.0));
     return dual_multiply(order, dual_log(0.5 * x)) - log_factorial + dual_log1p(rest);
 }
 
@@ -85,7 +85,7 @@ fn special_bessel_k(order: f32, x: f32) -> f32 {
     var log_k = log(sums.x) - x;
     var ratio = sums.y / sums.x;
     for (var n = 1u; n <= u32(abs(order)); n++) {
-        log_k += special_log(ratio);
+        log_k += accurate_log(ratio);
         ratio = 1.0 / ratio + 2.0 * f32(n) / x;
     }
     return special_exp(log_k);

@@ -30,7 +30,7 @@ fn special_erf(x: f32) -> f32 {
 fn special_log_phi(x: f32) -> f32 {
     let scaled_tail = 0.5 * normal_scaled_erfc(abs(x) * NORMAL_ROOT_HALF);
     if x > 0.0 && !is_nan(x) { return log1p(-scaled_tail * special_exp(-0.5 * x * x)); }
-    return special_log(scaled_tail) - 0.5 * x * x;
+    return accurate_log(scaled_tail) - 0.5 * x * x;
 }
 
 // φ(x) / Φ(x)

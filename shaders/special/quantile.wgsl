@@ -30,12 +30,12 @@ fn quantile_normal(centred: f32, log_tail: f32) -> f32 {
 }
 
 fn special_inv_phi(p: f32) -> f32 {
-    return quantile_normal(p - 0.5, special_log(select(1.0 - p, p, p < 0.5)));
+    return quantile_normal(p - 0.5, accurate_log(select(1.0 - p, p, p < 0.5)));
 }
 
 fn special_inv_log_phi(log_p: f32) -> f32 {
     if is_nan(log_p) || log_p > 0.0 { return nan(); }
     let bounded = max(log_p, -20.0);
     let centred = 0.5 * expm1(bounded + SPECIAL_LOG_TWO);
-    return quantile_normal(centred, select(special_log(-expm1(bounded)), log_p, centred < 0.0));
+    return quantile_normal(centred, select(accurate_log(-expm1(bounded)), log_p, centred < 0.0));
 }

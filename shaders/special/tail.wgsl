@@ -18,7 +18,7 @@ fn tail_complement(tail: LogTail) -> LogTail {
     if tail.x < -87.0 { return LogTail(); }
     let near = exp(tail.x);
     let other = -expm1(tail.x);
-    return LogTail(select(special_log(other), log1p(-near), near < 0.5), tail.yzw * (-near / other));
+    return LogTail(select(accurate_log(other), log1p(-near), near < 0.5), tail.yzw * (-near / other));
 }
 
 // From the logarithm of the density's kernel and the tail's ratio to it.
@@ -35,7 +35,7 @@ fn tail_log_gamma_kernel(a: f32, x: f32, excess: f32) -> vec2f {
         log_ratio = bend + excess / a;
         fall = a * bend;
     } else {
-        log_ratio = special_log(x / a);
+        log_ratio = accurate_log(x / a);
         if !is_finite(log_ratio) { log_ratio = log(x) - log(a); }
         fall = a * log_ratio - excess;
     }

@@ -1,7 +1,7 @@
 //! Bessel functions of whole order, and log I of real order.
 
 use super::dual::{Dual, sum_series};
-use super::gamma::{HALF_LOG_TWO_PI, digamma, lgamma};
+use super::gamma::{HALF_LOG_TWO_PI, log_factorial};
 use super::quadrature::CUTOFF;
 
 /// The recurrences take one step for each order, so higher ones give NaN.
@@ -79,8 +79,7 @@ fn power_series(order: Dual, x: Dual) -> Dual {
         term = term * quarter_square / ((order + k) * k);
         term
     });
-    let log_factorial = order.chain(lgamma(order.value + 1.0), digamma(order.value + 1.0));
-    order * (x * 0.5).ln() - log_factorial + rest.ln_1p()
+    order * (x * 0.5).ln() - log_factorial(order) + rest.ln_1p()
 }
 
 const DEBYE_TERMS: usize = 12;

@@ -10,7 +10,7 @@ pub const HALF_LOG_TWO_PI: f64 = 0.918_938_533_204_672_8;
 /// From here on the asymptotic series below are exact to rounding.
 const LARGE: f64 = 10.0;
 
-/// B₂, B₄, …, each times `factor(2k)`.
+/// B₂, B₄, …, each Bₙ times a factor that depends on n.
 macro_rules! bernoulli_times {
     (|$n:ident| $factor:expr) => {{
         let mut terms = [
@@ -152,6 +152,11 @@ pub fn log_rising(x: f64, n: f64) -> f64 {
         let (steps, x) = step_up(x, |x| (n / x).ln_1p());
         log_rising(x, n) - steps
     }
+}
+
+/// log Γ(1 + a), accurate for tiny a.
+pub fn log_factorial(a: Dual) -> Dual {
+    a.chain(log_rising(1.0, a.value), digamma(1.0 + a.value))
 }
 
 /// ψ(x + n) − ψ(x), the derivative of [`log_rising`] by x.

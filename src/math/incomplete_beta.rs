@@ -2,8 +2,7 @@
 //! the function's inverse.
 
 use super::dual::{Dual, continued_fraction, sum_series};
-use super::gamma::{digamma, digamma_difference, log_rising};
-use super::incomplete_gamma::log_factorial;
+use super::gamma::{digamma, digamma_difference, log_factorial, log_rising};
 use super::logistic::inv_logit;
 use super::series::{expm1mx, log1pmx};
 use super::tail::{LARGE_SHAPE, LogTail, integrate_fall, log_gamma_kernel};

@@ -1,7 +1,7 @@
 //! The logarithms of the regularised incomplete gamma functions, by the plan in [`super::tail`].
 
 use super::dual::{Dual, continued_fraction, sum_series};
-use super::gamma::{digamma, log_rising};
+use super::gamma::log_factorial;
 use super::series::expm1mx;
 use super::tail::{LARGE_SHAPE, LogTail, integrate_fall, log_gamma_kernel};
 
@@ -63,9 +63,4 @@ fn small_shape(a: Dual, x: f64) -> Dual {
         (a + n).recip() * power
     });
     a * x.ln() - log_factorial(a) + (a * sum).ln_1p()
-}
-
-/// log Γ(1 + a), accurate for tiny a.
-pub(super) fn log_factorial(a: Dual) -> Dual {
-    a.chain(log_rising(1.0, a.value), digamma(1.0 + a.value))
 }

@@ -81,7 +81,8 @@ pub const INV_INC_BETA: Definition = Definition::new(
             graph.unary(Op::Neg, by_shape)
         };
         let slope = graph.special(Special::LogIncBetaByX, &at);
-        let inverse = graph.div(1.0, slope);
-        graph.binary(Op::MulUnlessZero, push, inverse)
+        let partial = graph.div(push, slope);
+        // The slope is 0 where the result has rounded to 0 or 1.
+        graph.select(slope, partial, 0.0)
     },
 );

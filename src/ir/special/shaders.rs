@@ -52,4 +52,5 @@ pub const INCOMPLETE_GAMMA: Shader = tail_shader!(QUADRATURE + 3 * TERMS, "incom
 pub const INCOMPLETE_BETA: Shader = tail_shader!(QUADRATURE + 2 * TERMS, "incomplete_beta");
 pub const INVERSE_BETA: Shader = INCOMPLETE_BETA.looping(25 * (INCOMPLETE_BETA.loop_bound + 1));
 pub const BESSEL: Shader = shader!(2 * 9 + 245 + 201, "trigonometry", "bessel");
-pub const MODIFIED_BESSEL: Shader = shader!(33, "elementary", "gamma", "dual", "modified_bessel");
+pub const MODIFIED_BESSEL: Shader =
+    shader!(33, "elementary", "gamma", "factorial", "dual", "modified_bessel");

@@ -1,4 +1,6 @@
-use super::points::{EXCEPTIONAL, assert_none, deterministic, is_whole, points, product};
+use super::points::{
+    EXCEPTIONAL, assert_none, deterministic, is_whole, points, product, term_size,
+};
 use crate::ir::{Graph, Special};
 
 fn wrong_partials(special: Special, by: usize) -> Vec<String> {
@@ -20,12 +22,17 @@ fn wrong_partials(special: Special, by: usize) -> Vec<String> {
         let step = 2f64.powi(-17) * point[by].abs().min(1e3);
         let [left, right] = [-step, step].map(|step| (at(step) - at(0.0)) / step);
         let estimate = 0.5 * (left + right);
-        // Differences say nothing at a pole, a kink or the edge of the domain.
-        if !estimate.is_finite() || (left - right).abs() > 1e-3 * estimate.abs() {
+        let wider = (at(3.0 * step) - at(-3.0 * step)) / (6.0 * step);
+        // Differences say nothing at a pole, a kink, a jump or the edge of the domain.
+        let smooth =
+            (left - right).abs().max(20.0 * (wider - estimate).abs()) <= 1e-3 * estimate.abs();
+        if !(estimate.is_finite() && smooth) {
             return None;
         }
-        // The truncation error is the square of that 10⁻³; values are good to 10⁻¹².
-        let tolerance = 1e-5 * estimate.abs() + 1e-12 * at(0.0).abs() / step + 1e-290;
+        // The truncation error is an eighth of the gap to `wider`; values are good to 10⁻¹².
+        let tolerance = 1e-5 * estimate.abs()
+            + 1e-12 * (at(0.0).abs() + term_size(special, &point)) / step
+            + 1e-290;
         let found = graph.evaluate(&point).get(partial);
         compared += 1;
         let agrees = (found - estimate).abs() <= tolerance;

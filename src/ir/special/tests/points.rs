@@ -1,6 +1,7 @@
 //! The arguments at which each special function is tried. All are exact in f32.
 
 use crate::ir::Special::{self, *};
+use crate::math::digamma;
 
 pub const EXCEPTIONAL: [f64; 3] = [f64::NAN, f64::INFINITY, f64::NEG_INFINITY];
 
@@ -61,7 +62,31 @@ pub fn points(special: Special) -> Vec<Vec<f64>> {
         ));
     }
     points.iter_mut().flatten().for_each(|x| *x = f64::from(*x as f32));
+    points.retain(|point| is_meaningful(special, point));
     points
+}
+
+/// Leaves out the points at which overflow, or rounding a sum or a quotient, decides the result.
+fn is_meaningful(special: Special, x: &[f64]) -> bool {
+    match special {
+        Fmod => (x[0] / x[1]).abs() < 1e4,
+        LogRising | DigammaDifference => x[0] > 0.0 && x[0] + x[1] > -0.9,
+        Lchoose => [x[0], x[1], x[0] - x[1]].iter().all(|x| (x + 1.0).abs() > 0.01),
+        RisingFactorialSlope => (special.definition().evaluate)(x).abs() < 1e37,
+        _ => true,
+    }
+}
+
+/// The size of the terms that a function subtracts, if that can far exceed its result.
+pub fn term_size(special: Special, x: &[f64]) -> f64 {
+    match special {
+        Lchoose | StirlingErrorSlope => 1.0,
+        // log(x / 2) − ψ(ν + 1), against the derivative of the series.
+        LogBesselIByOrder if x[0] > -1.0 && (x[0] + x[1]).is_finite() && x[1] > 0.0 => {
+            (0.5 * x[1]).ln().abs() + digamma(x[0] + 1.0).abs()
+        }
+        _ => 0.0,
+    }
 }
 
 /// Fails with the first few complaints about each function.

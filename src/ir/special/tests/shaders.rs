@@ -1,21 +1,14 @@
 use super::device::Device;
-use super::points::{EXCEPTIONAL, assert_none, deterministic, is_whole, points};
-use crate::ir::Special::{self, *};
+use super::points::{EXCEPTIONAL, assert_none, deterministic, is_whole, points, term_size};
+use crate::ir::Special;
 
 const EPSILON: f64 = f32::EPSILON as f64;
 
 /// The roundings that a function may add up.
 const ROUNDINGS: f64 = 32.0;
 
-/// The size of the terms that are rounded, where it exceeds that of the result.
-fn scale(special: Special, point: &[f64], exact: f64) -> f64 {
-    let size = exact.abs();
-    // Whatever is the exponential of something inherits that thing's absolute error.
-    let through_exp = size * (1.0 + size.max(1e-38).ln().abs() / 8.0);
-    match special {
-        _ => through_exp,
-    }
-}
+/// Subnormal numbers may be flushed to 0 before a factor scales them up.
+const UNDERFLOW: f64 = 1e-30;
 
 /// f32 rounds the arguments too, so what that does to the exact result is allowed as well.
 fn tolerance(special: Special, point: &[f64], exact: f64) -> f64 {
@@ -27,7 +20,10 @@ fn tolerance(special: Special, point: &[f64], exact: f64) -> f64 {
     };
     let operands = (0..point.len()).filter(|&operand| !is_whole(special, operand));
     let conditioning: f64 = operands.map(|i| moved(i, EPSILON).max(moved(i, -EPSILON))).sum();
-    ROUNDINGS * EPSILON * scale(special, point, exact) + 4.0 * conditioning + 1e-35
+    // Whatever is the exponential of something inherits that thing's absolute error.
+    let size = exact.abs().max(UNDERFLOW);
+    let roundings = ROUNDINGS + 4.0 * size.ln().abs();
+    roundings * EPSILON * (size + term_size(special, point)) + 4.0 * conditioning + UNDERFLOW
 }
 
 fn agrees(special: Special, point: &[f64], exact: f64, found: f64) -> bool {
@@ -47,35 +43,18 @@ fn shaders_match_f64_to_single_precision() {
         let definition = special.definition();
         let mut points = points(special);
         for operand in (0..definition.arity).filter(|&operand| !is_whole(special, operand)) {
-            for value in EXCEPTIONAL {
-                points.push(vec![2.0; definition.arity.min(2)]);
-                let point = points.last_mut().unwrap();
-                point.resize(definition.arity, 0.25);
+            points.extend(EXCEPTIONAL.map(|value| {
+                let mut point = [2.0, 2.0, 0.25][..definition.arity].to_vec();
                 point[operand] = value;
-            }
+                point
+            }));
         }
-        let found = device.evaluate(definition, &points);
-        let mut complaints: Vec<_> = points
-            .iter()
-            .zip(found)
-            .filter_map(|(point, found)| {
-                let exact = (definition.evaluate)(point);
-                let agrees = agrees(special, point, exact, found.into());
-                let shown: Vec<f32> = point.iter().map(|&x| x as f32).collect();
-                let ratio = (f64::from(found) - exact).abs() / tolerance(special, point, exact);
-                (!agrees).then(|| {
-                    (
-                        ratio,
-                        format!(
-                            "{special:?}{shown:?}: {found:e}, not {:e} ({ratio:.1e})",
-                            exact as f32
-                        ),
-                    )
-                })
-            })
-            .collect();
-        complaints.sort_by(|a, b| b.0.total_cmp(&a.0));
-        complaints.into_iter().map(|(_, text)| text).collect()
+        let complaint = |(point, found): (&Vec<f64>, f32)| {
+            let exact = (definition.evaluate)(point);
+            (!agrees(special, point, exact, found.into()))
+                .then(|| format!("{special:?}{point:?}: {found:e}, not {exact:e}"))
+        };
+        points.iter().zip(device.evaluate(definition, &points)).filter_map(complaint).collect()
     }));
 }
 

@@ -16,6 +16,8 @@ pub enum Typing {
     Ints,
     /// A real, from arguments of which this one must be an int.
     IntAt(usize),
+    /// The first argument's type; the second must be an int.
+    Factorial,
 }
 
 /// What a function does with known arguments outside its domain. Unknown ones always give NaN,
@@ -76,6 +78,7 @@ fn result_type(types: &[Type], typing: Typing) -> Option<Type> {
         Typing::Same => types.iter().all(is_int),
         Typing::Ints => types.iter().all(is_int).then_some(true)?,
         Typing::IntAt(index) => is_int(&types[index]).then_some(false)?,
+        Typing::Factorial => is_int(&types[1]).then_some(is_int(&types[0]))?,
     };
     let containers = || types.iter().filter(|kind| !is_scalar(kind)).map(unwrap_arrays);
     let scalar = if gives_int { Type::Int } else { Type::Real };

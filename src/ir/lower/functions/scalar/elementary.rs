@@ -17,13 +17,22 @@ pub fn step(graph: &mut Graph, [x]: [Scalar; 1]) -> Scalar {
     graph.not(negative)
 }
 
-/// `Min` or `Max` that passes over a NaN in either place.
-pub fn extreme(graph: &mut Graph, op: Op, [x, y]: [Scalar; 2]) -> Scalar {
-    // The operation gives its second operand if either is NaN.
-    let (x, y) = if x.constant().is_some() { (y, x) } else { (x, y) };
-    let picked = graph.binary(op, x, y);
-    let is_number = graph.binary(Op::Equal, y, y);
-    graph.select(is_number, picked, x)
+/// `Min` or `Max` that passes over a NaN. As in Stan, a tie goes to the operand that is not
+/// known, or else to the second.
+pub fn extreme(graph: &mut Graph, op: Op, operands: [Scalar; 2]) -> Scalar {
+    match operands {
+        [Scalar::Const(bound), x] | [x, Scalar::Const(bound)] if !bound.is_nan() => {
+            let ordered = if op == Op::Min { [x, bound.into()] } else { [bound.into(), x] };
+            let within = graph.apply(Op::LessEqual, &ordered);
+            graph.select(within, x, bound)
+        }
+        [x, y] => {
+            // The operation gives its second operand if either is NaN.
+            let picked = graph.binary(op, x, y);
+            let is_number = graph.binary(Op::Equal, y, y);
+            graph.select(is_number, picked, x)
+        }
+    }
 }
 
 pub fn fdim(graph: &mut Graph, [x, y]: [Scalar; 2]) -> Scalar {
@@ -45,13 +54,13 @@ pub fn trunc(graph: &mut Graph, [x]: [Scalar; 1]) -> Scalar {
 
 /// Halves go away from zero. Adding ½ first would round twice.
 pub fn round(graph: &mut Graph, [x]: [Scalar; 1]) -> Scalar {
-    let floor = graph.unary(Op::Floor, x);
-    let fraction = graph.sub(x, floor);
-    let negative = graph.binary(Op::Less, x, 0.0);
-    let past_half = graph.binary(Op::Less, 0.5, fraction);
-    let from_half = graph.binary(Op::LessEqual, 0.5, fraction);
-    let up = graph.select(negative, past_half, from_half);
-    graph.add(floor, up)
+    let size = graph.unary(Op::Abs, x);
+    let floor = graph.unary(Op::Floor, size);
+    let fraction = graph.sub(size, floor);
+    let up = graph.binary(Op::LessEqual, 0.5, fraction);
+    let rounded = graph.add(floor, up);
+    let (negative, mirrored) = (graph.binary(Op::Less, x, 0.0), graph.sub(0.0, rounded));
+    graph.select(negative, mirrored, rounded)
 }
 
 pub fn to_int(graph: &mut Graph, [x]: [Scalar; 1]) -> Scalar {
@@ -76,13 +85,15 @@ pub fn inverse_of(graph: &mut Graph, op: Op, x: Scalar) -> Scalar {
 pub fn pow(graph: &mut Graph, [base, exponent]: [Scalar; 2]) -> Scalar {
     match (base, exponent) {
         (Scalar::Node(_), Scalar::Const(power)) if power.abs() <= 16.0 && power % 0.5 == 0.0 => {
-            // Not x √x, whose gradient at 0 is NaN.
-            let (factor, count) = if power.fract() == 0.0 {
-                (base, power.abs())
+            let whole = whole_power(graph, base, power.abs() as u32);
+            let product = if power.fract() == 0.0 {
+                whole
             } else {
-                (graph.unary(Op::Sqrt, base), 2.0 * power.abs())
+                let root = graph.unary(Op::Sqrt, base);
+                let product = graph.mul(whole, root);
+                // This keeps the root's infinite slope at 0 out of the gradient.
+                graph.select(base, product, 0.0)
             };
-            let product = whole_power(graph, factor, count as u32);
             if power < 0.0 { graph.div(1.0, product) } else { product }
         }
         _ => graph.special(Special::Pow, &[base, exponent]),

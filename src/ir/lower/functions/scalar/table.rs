@@ -3,7 +3,7 @@
 use std::f64::consts::{E, LN_2, LN_10, PI, SQRT_2};
 
 use super::broadcast::Outside::{Error, Nan};
-use super::broadcast::Typing::{IntAt, Ints, Real, Same, ToInt};
+use super::broadcast::Typing::{Factorial, IntAt, Ints, Real, Same, ToInt};
 use super::broadcast::broadcast;
 use super::{elementary, probability};
 use crate::ir::lower::context::{Context, Fault, Outcome};
@@ -167,8 +167,8 @@ pub const BUILTINS: &[Builtin] = &[
     special!("choose", Ints, Error, Choose / 2),
     special!("lchoose", Real, Error, Lchoose / 2),
     special!("binomial_coefficient_log", Real, Error, Lchoose / 2),
-    cellwise!("falling_factorial", IntAt(1), Error, probability::falling_factorial),
-    special!("rising_factorial", IntAt(1), Error, RisingFactorial / 2),
+    cellwise!("falling_factorial", Factorial, Error, probability::falling_factorial),
+    special!("rising_factorial", Factorial, Error, RisingFactorial / 2),
     cellwise!("log_falling_factorial", Real, Error, probability::log_falling_factorial),
     cellwise!("log_rising_factorial", Real, Error, probability::log_rising_factorial),
 

@@ -39,6 +39,8 @@ fn results_have_stans_types() {
     assert_eq!(call("to_int", &[array(&[real(1.5)])]).unwrap(), "array[] int [1.0]");
     assert_eq!(call("pow", &[Value::int(2), Value::int(-1)]).unwrap(), "real [0.5]");
     assert_eq!(call("choose", &[ints(&[4, 5]), Value::int(2)]).unwrap(), "array[] int [6.0, 10.0]");
+    assert_eq!(call("rising_factorial", &[Value::int(5), Value::int(2)]).unwrap(), "int [30.0]");
+    assert_eq!(call("falling_factorial", &[real(5.0), Value::int(2)]).unwrap(), "real [20.0]");
     assert_eq!(call("exp", &[ints(&[])]).unwrap(), "array[] real []");
     assert_eq!(call("poisson_count_rng", &[real(0.0)]).unwrap(), "int [0.0]");
     assert_eq!(call("binomial_count_rng", &[Value::int(3), real(1.0)]).unwrap(), "int [3.0]");

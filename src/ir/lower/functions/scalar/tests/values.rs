@@ -1,6 +1,5 @@
 use super::Bare;
-use crate::ir::Scalar;
-use crate::ir::differentiate::gradient;
+use crate::ir::differentiate::{Seed, gradient};
 use crate::ir::lower::value::Value;
 
 /// The value, then the derivative by each real argument. Bit `i` of `known` makes argument `i` data,
@@ -17,7 +16,7 @@ fn evaluate(name: &str, texts: &[&str], known: u32) -> Vec<Option<f64>> {
         })
         .collect();
     let result = context.call(name, &arguments).expect(name).scalar().unwrap();
-    let slopes = gradient(&mut context.0, result, Scalar::ONE, &vec![true; point.len()]);
+    let slopes = gradient(&mut context.0, result, Seed::ONE, &vec![true; point.len()]);
     let values = context.0.evaluate(&point);
     let slopes = (0..point.len())
         .filter(|&i| !is_int(i))
@@ -140,6 +139,9 @@ fn edges_of_domains_have_their_limits() {
         lchoose 5.0 0.0 = 0 0 2.283333333333333
         binomial_coefficient_log 5 6 = -inf
         lgamma 0.0 = inf
+        log_falling_factorial 2 5 = -inf
+        pow -2.0 1.5 = NaN
+        pow 0.0 -0.5 = inf
         lbeta 0.0 2.0 = inf
         log_rising 3.0 0.0 = 0 0 0.9227843350984671
         lambert_w0 0.0 = 0 1
