@@ -100,8 +100,8 @@ impl Mul<f64> for Dual {
 impl Mul for Dual {
     type Output = Dual;
     fn mul(self, other: Dual) -> Dual {
-        let by = |i: usize| self.by[i] * other.value + self.value * other.by[i];
-        Dual::new(self.value * other.value, by(0), by(1))
+        let (left, right) = (self * other.value, other * self.value);
+        Dual::new(left.value, left.by[0] + right.by[0], left.by[1] + right.by[1])
     }
 }
 
