@@ -8,7 +8,9 @@ use super::replay::Replay;
 use super::{constraint, data};
 use crate::data::Dataset;
 use crate::error::Result;
-use crate::ir::lower::evaluate::{Budget, Evaluator, Failure, Randomness, Reason, Step, Unit};
+use crate::ir::lower::evaluate::{
+    Budget, Evaluator, Failure, Randomness, Reason, Step, Unit, describe,
+};
 use crate::ir::{Generator, Model, Role, Scalar, Variable};
 use crate::lang::stan::ast::{Block, Program};
 use crate::random::{Key, Purpose};
@@ -124,7 +126,13 @@ pub fn outputs<'a>(
     let mut cells = Vec::new();
     for declaration in program.declarations(block) {
         let layout = evaluator.layout(&declaration.declared)?;
-        cells.extend(layout.flatten(evaluator.variable(&declaration.name)));
+        let (name, before) = (&declaration.name, cells.len());
+        cells.extend(layout.flatten(evaluator.variable(name)));
+        if cells.len() > before && layout.is_empty() {
+            let given = describe(evaluator.variable(name));
+            let message = format!("`{name}` is declared empty, but is assigned {given}");
+            return Err(Failure::refused(name.span, message));
+        }
     }
     Ok(cells)
 }

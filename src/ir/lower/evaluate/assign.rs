@@ -32,6 +32,14 @@ impl Write<'_> {
     }
 }
 
+fn is_empty(value: &Value) -> bool {
+    match value {
+        Value::Matrix(matrix) => matrix.cells.is_empty(),
+        Value::Array(array) => array.items.is_empty(),
+        _ => false,
+    }
+}
+
 /// The place of a scalar that known single indexes lead to. This is most assignments.
 #[inline]
 fn scalar_place<'v>(
@@ -141,6 +149,13 @@ impl<'a> Evaluator<'a> {
         }
         self.charge(cells(&value)).blame(span, "")?;
         let journaled = self.stack[at].live != self.live;
+        // Stan does not compare sizes when the left side is empty: the variable takes the new ones.
+        if path.is_empty() && !journaled && is_empty(&self.stack[at].value) {
+            let born = self.stack[at].born;
+            self.bind(name, value)?;
+            self.stack[at].born = born;
+            return Ok(());
+        }
         let mut write =
             Write { subject, cell: smallvec![at as u32], journaled, selected: Scalar::ONE };
         let mut variable = std::mem::replace(&mut self.stack[at].value, Value::int(0));

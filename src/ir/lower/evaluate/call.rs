@@ -2,8 +2,6 @@
 
 use std::sync::Arc;
 
-use smallvec::SmallVec;
-
 use super::evaluator::{Evaluator, Slot};
 use super::failure::{Blame, Failure, Step};
 use super::limits::{MAX_CALL_DEPTH, MAX_CELLS, cells, too_many_cells};
@@ -14,8 +12,6 @@ use crate::ir::lower::value::Value;
 use crate::ir::{Op, Scalar};
 use crate::lang::Span;
 use crate::lang::stan::ast::{Call, Function, Promotion, Unsized};
-
-pub type Arguments = SmallVec<[Value; 4]>;
 
 /// How many callers a message lists.
 const CALLERS_SHOWN: usize = 4;
@@ -31,7 +27,7 @@ impl<'a> Evaluator<'a> {
                 self.higher_order(target, call, span).map(Some)
             }
             _ => {
-                let arguments: Arguments = self.expressions(&call.arguments)?;
+                let arguments = self.expressions(&call.arguments)?;
                 self.apply(callee, &arguments, span)
             }
         }
@@ -159,9 +155,14 @@ impl<'a> Evaluator<'a> {
                 }
             });
         }
+        // A slot takes the memory of about four cells.
+        let held = self.held + 4 * function.slots;
+        if held > MAX_CELLS {
+            return Err(too_many_cells()).blame(span, &function.name.text);
+        }
         let caller = (self.frame, self.live, self.statement, self.exits, self.held);
         let (journal, returns) = (self.journal.len(), self.returns.len());
-        self.frame = self.stack.len();
+        (self.frame, self.held) = (self.stack.len(), held);
         self.stack.resize(self.frame + function.slots, Slot::UNUSED);
         self.work += 16 + 2 * function.slots;
         self.depth += 1;

@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use smallvec::SmallVec;
+
 use super::evaluator::Evaluator;
 use super::failure::{Blame, Failure, Step};
 use super::limits::cells;
@@ -11,6 +13,8 @@ use crate::ir::lower::context::Context;
 use crate::ir::lower::value::{Form, Value};
 use crate::lang::Span;
 use crate::lang::stan::ast::{Expression, ExpressionKind, Promotion};
+
+pub type Values = SmallVec<[Value; 4]>;
 
 impl<'a> Evaluator<'a> {
     #[inline]
@@ -53,7 +57,7 @@ impl<'a> Evaluator<'a> {
             ExpressionKind::Array(items) => self.array_literal(items, span),
             ExpressionKind::Row(items) => self.row_literal(items, span),
             ExpressionKind::Tuple(parts) => {
-                let tuple = Value::Tuple(Arc::new(self.expressions(parts)?));
+                let tuple = Value::Tuple(Arc::new(self.expressions(parts)?.into_vec()));
                 self.spend(cells(&tuple)).blame(span, "").map(|()| tuple)
             }
             ExpressionKind::Target => Ok(Value::Real(self.total())),
@@ -66,11 +70,12 @@ impl<'a> Evaluator<'a> {
         }
     }
 
-    pub fn expressions<T: Default + Extend<Value>>(&mut self, each: &'a [Expression]) -> Step<T> {
-        let mut values = T::default();
+    #[inline]
+    pub fn expressions(&mut self, each: &'a [Expression]) -> Step<Values> {
+        let mut values = Values::new();
         self.work += each.len();
         for expression in each {
-            values.extend([self.expression(expression)?]);
+            values.push(self.expression(expression)?);
         }
         Ok(values)
     }
@@ -113,7 +118,7 @@ impl<'a> Evaluator<'a> {
 
     #[inline(never)]
     fn array_literal(&mut self, expressions: &'a [Expression], span: Span) -> Step<Value> {
-        let items: Vec<Value> = self.expressions(expressions)?;
+        let items = self.expressions(expressions)?;
         self.spend(items.iter().map(cells).fold(0, usize::saturating_add)).blame(span, "")?;
         let widest = items[1..].iter().fold(items[0].clone(), |wide, x| promote_like(&wide, x));
         let items: Vec<_> = items.iter().map(|item| promote_like(item, &widest)).collect();
@@ -132,7 +137,7 @@ impl<'a> Evaluator<'a> {
 
     #[inline(never)]
     fn row_literal(&mut self, expressions: &'a [Expression], span: Span) -> Step<Value> {
-        let items: Vec<Value> = self.expressions(expressions)?;
+        let items = self.expressions(expressions)?;
         if let Some(cells) = items.iter().map(Value::scalar).collect() {
             return Ok(Value::row_vector(cells));
         }

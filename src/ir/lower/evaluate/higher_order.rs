@@ -23,7 +23,7 @@ impl<'a> Evaluator<'a> {
             let message = format!("the first argument of `{name}` must be a function's name");
             return Err(Failure::refused(span, message));
         };
-        let arguments: Vec<Value> = self.expressions(&call.arguments[1..])?;
+        let arguments = self.expressions(&call.arguments[1..])?;
         let result = match target {
             Target::ReduceSum => self.reduce_sum(function.index, &arguments, span)?,
             _ => self.map_rect(function.index, &arguments, span)?,

@@ -63,7 +63,7 @@ impl Subject<'_> {
         let name = self.name;
         let message = match selector {
             Selector::Part(part) => format!("`{name:.60}` has no part {part}: it is {value}"),
-            _ => format!("`{name:.60}` has too many indexes: {value} takes none"),
+            _ => format!("`{name:.60}` is given more indexes than it has dimensions"),
         };
         Failure::refused(self.span, message)
     }

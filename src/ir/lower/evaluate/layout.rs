@@ -6,7 +6,7 @@ use smallvec::SmallVec;
 
 use super::evaluator::Evaluator;
 use super::failure::{Blame, Failure, Step};
-use super::limits::MAX_RANK;
+use super::limits::{HEADER_CELLS, MAX_RANK};
 use super::types::form;
 use crate::ir::Scalar;
 use crate::ir::lower::context::Context;
@@ -34,12 +34,19 @@ pub struct Field {
 }
 
 impl Layout<'_> {
-    /// The number of cells, counting each empty container as one.
+    /// What a value of this type counts towards the limit on memory.
     fn cells(&self) -> usize {
         let parts = self.parts.iter().map(Layout::cells).fold(0, usize::saturating_add);
         let inner = self.sizes.iter().fold(1, |cells: usize, &size| cells.saturating_mul(size));
+        let is_scalar = self.sizes.is_empty() && self.parts.is_empty();
+        let element = if is_scalar { 1 } else { inner.max(parts).saturating_add(HEADER_CELLS) };
         let outward = self.dimensions.iter().rev();
-        outward.fold(inner.max(parts).max(1), |cells, &size| cells.saturating_mul(size).max(1))
+        outward
+            .fold(element, |cells, &size| cells.saturating_mul(size).saturating_add(HEADER_CELLS))
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.dimensions.contains(&0) || self.sizes.contains(&0)
     }
 
     fn item_type(&self, depth: usize) -> Type {

@@ -41,16 +41,21 @@ impl Budget {
     };
 }
 
-/// The number of scalars in `value`, counting an empty container as one.
+/// What a container takes beyond its contents, in cells.
+pub const HEADER_CELLS: usize = 6;
+
+/// What `value` counts towards the limits: its scalars and its containers.
+#[inline]
 pub fn cells(value: &Value) -> usize {
-    match value {
-        Value::Int(_) | Value::Real(_) => 1,
-        Value::Matrix(matrix) => matrix.cells.len().max(1),
+    let contents = match value {
+        Value::Int(_) | Value::Real(_) => return 1,
+        Value::Matrix(matrix) => matrix.cells.len(),
         Value::Array(array) => {
-            array.items.first().map_or(1, cells).saturating_mul(array.items.len())
+            array.items.first().map_or(0, cells).saturating_mul(array.items.len())
         }
         Value::Tuple(parts) => parts.iter().map(cells).fold(0, usize::saturating_add),
-    }
+    };
+    contents.saturating_add(HEADER_CELLS)
 }
 
 pub fn too_many_cells() -> Fault {

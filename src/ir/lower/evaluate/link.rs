@@ -88,12 +88,23 @@ fn built_in(name: &str) -> Option<Target> {
         "reduce_sum" | "reduce_sum_static" => Some(Target::ReduceSum),
         "map_rect" => Some(Target::MapRect),
         _ => SUFFIXES.iter().find_map(distribution).or_else(|| {
-            functions::find(name).map(function).or_else(|| {
-                let family = UNSUPPORTED.iter().find(|(_, names)| listed(names, name))?;
-                Some(Target::Unsupported(family.0))
-            })
+            functions::find(name)
+                .map(function)
+                .or_else(|| unsupported(name).map(Target::Unsupported))
         }),
     }
+}
+
+fn unsupported(name: &str) -> Option<&'static str> {
+    const TRANSFORMS: &str = "lower_bound upper_bound lower_upper_bound offset_multiplier ordered \
+        positive_ordered simplex sum_to_zero unit_vector cholesky_factor_corr cholesky_factor_cov \
+        corr_matrix cov_matrix stochastic_column stochastic_row";
+    if let Some((stem, "constrain" | "unconstrain" | "jacobian")) = name.rsplit_once('_')
+        && listed(TRANSFORMS, stem)
+    {
+        return Some("transform functions");
+    }
+    UNSUPPORTED.iter().find(|(_, names)| listed(names, name)).map(|(family, _)| *family)
 }
 
 fn function(builtin: &'static Builtin) -> Target {

@@ -99,7 +99,9 @@ impl<'a> Evaluator<'a> {
             }
             let item = match &container {
                 Value::Array(array) => array.items.get(position).cloned(),
-                Value::Matrix(matrix) => matrix.cells.get(position).copied().map(Value::Real),
+                // Stan's compiler goes through a matrix row by row.
+                Value::Matrix(m) => (position < m.cells.len())
+                    .then(|| Value::Real(m.at(position / m.columns, position % m.columns))),
                 other => {
                     let found = other.type_of();
                     let message = format!("a loop needs `first:last` or a container, not {found}");

@@ -180,7 +180,7 @@ fn int(result: Scalar, span: Span) -> Step<Value> {
         // Stan would wrap around and go on, so this is no mere rejection.
         Scalar::Const(x) => Err(Failure::refused(
             span,
-            format!("{x} is out of range for an int; use reals, or assign the ints first"),
+            format!("{x} is out of range for an int; make an operand real"),
         )),
         unknown => Ok(Value::Int(unknown)),
     }

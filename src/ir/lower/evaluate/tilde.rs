@@ -1,7 +1,7 @@
 //! `~` statements and their truncation.
 
-use super::call::Arguments;
 use super::evaluator::Evaluator;
+use super::expression::Values;
 use super::failure::{Blame, Failure, Step};
 use super::limits::cells;
 use super::link::Target;
@@ -14,7 +14,7 @@ use crate::lang::stan::ast::{Expression, Tilde, Truncation};
 
 impl<'a> Evaluator<'a> {
     pub fn tilde(&mut self, tilde: &'a Tilde, span: Span) -> Step<()> {
-        let arguments: Arguments = self.expressions(&tilde.call.arguments)?;
+        let arguments = self.expressions(&tilde.call.arguments)?;
         let terms = self.each_term(tilde.call.name.index, &arguments, span)?;
         self.add_terms(&terms);
         match &tilde.truncation {
@@ -63,7 +63,7 @@ impl<'a> Evaluator<'a> {
         &mut self,
         tilde: &'a Tilde,
         truncation: &'a Truncation,
-        mut arguments: Arguments,
+        mut arguments: Values,
         span: Span,
     ) -> Step<()> {
         let callee = &self.unit.program.callees[tilde.call.name.index];

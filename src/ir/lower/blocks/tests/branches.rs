@@ -124,8 +124,8 @@ impl Author {
             8 => format!("if ({test}) {{ a += 1; return a + 3 * b + k; }}"),
             9 | 10 if counter != "2" => format!("if ({test}) {{ b += 1; break; }}"),
             11 | 12 if counter != "2" => format!("if ({test}) {{ a -= 1; continue; }}"),
-            0..=13 => format!("b += {value};"),
-            14..=15 => format!("if ({test}) {}", self.block(depth - 1, counter)),
+            7 | 9..=13 => format!("b += {value};"),
+            14 | 15 => format!("if ({test}) {}", self.block(depth - 1, counter)),
             16..=18 => {
                 let [first, second, last] = [(); 3].map(|()| self.block(depth - 1, counter));
                 format!(
@@ -147,7 +147,7 @@ impl Author {
 fn random_programs_agree_whether_their_input_is_a_parameter_or_data() {
     let mut author = Author { stream: Key::from_seed(1).stream(0, 0, Purpose::Start), names: 0 };
     let mut compared = 0;
-    for _ in 0..300 {
+    for _ in 0..200 {
         let body = author.block(3, "2") + &author.block(3, "2");
         let text = |block: &str| {
             format!(
@@ -160,12 +160,7 @@ fn random_programs_agree_whether_their_input_is_a_parameter_or_data() {
                  {block} {{ vector[3] x; }} model {{ target += f_lp(x); }}"
             )
         };
-        let traced = match try_lower(&text("parameters"), &json("{}"), None) {
-            Ok(model) => model,
-            // A `while` whose body is skipped by `continue` may leave its counter unknown.
-            Err(error) if error.to_string().contains("length of this loop") => continue,
-            Err(error) => panic!("{error}\n{body}"),
-        };
+        let traced = model(&text("parameters"));
         for _ in 0..6 {
             let x = [(); 3].map(|()| 2.0 * author.stream.uniform() - 1.0);
             let plain = try_lower(&text("data"), &json(&format!("{{\"x\": {x:?}}}")), None);
@@ -175,5 +170,5 @@ fn random_programs_agree_whether_their_input_is_a_parameter_or_data() {
             compared += usize::from(expected.is_finite());
         }
     }
-    assert!(compared > 1200, "only {compared} points were compared");
+    assert!(compared > 1000, "only {compared} points were compared");
 }

@@ -122,6 +122,7 @@ fn assignment_copies_and_is_safe_under_aliasing() {
         ("array[3] int p = {2, 3, 1}; p[p] = {7, 8, 9}; target += p[1];", 9.0),
         ("v[2] += 5; v *= 2; v[1:2] .*= v[3:4]; target += v;", 138.0),
         ("real x; int n; target += is_nan(x) + (n < -2147483647);", 2.0),
+        ("vector[0] e; e = v; target += e;", 10.0),
         ("real x = 1, y = x + 1; target += y;", 2.0),
     ]);
 }
@@ -141,7 +142,8 @@ fn loops_run_as_in_stan() {
         ("for (i in 3:2) target += 1;", 0.0),
         ("for (i in 1:9) { if (i == 2) continue; if (i == 5) break; target += i; }", 8.0),
         ("int n = 0; while (1) { n += 1; if (n > 3) break; } target += n;", 4.0),
-        ("real s = 0; for (x in m) s = 10 * s + x; target += s;", 142536.0),
+        ("real s = 0; for (x in m) s = 10 * s + x; target += s;", 123456.0),
+        ("for (x in v) { v[4] = 0; target += x; }", 6.0),
         ("for (r in a) for (n in r) target += n / 2;", 9.0),
         ("for (i in 1:2) { for (j in 1:2) break; target += 1; }", 2.0),
         ("int n = 4; for (i in 1:n) { n -= 1; target += 1; }", 2.0),

@@ -1,0 +1,3 @@
+generated quantities {
+  vector[0] v = [1, 2]';
+}
