@@ -370,9 +370,14 @@ def integrated_tails(f: Density, y: Number, low: Number, high: Number) -> tuple[
     scale = min(1 / sqrt(slope**2 + abs(bend) + 1e-30), abs(y) + 1)
 
     def mass(end: Number) -> Number:
-        steps = [mp.sign(end - y) * 4**k for k in range(5) if scale * 4**k < abs(end - y)]
-        height = f(y)
-        area = mp.quad(lambda s: f(y + s * scale) / height, [0, *steps, (end - y) / scale])
+        height, steps = f(y), [mp.mpf(0)]
+        for k in range(5):
+            if scale * 4**k >= abs(end - y):
+                break
+            steps.append(mp.sign(end - y) * 4**k)
+            if f(y + steps[-1] * scale) < 1e-30 * height:
+                end = y + steps[-1] * scale
+        area = mp.quad(lambda s: f(y + s * scale) / height, [*steps, (end - y) / scale])
         return abs(area) * scale * height
 
     if mp.isfinite(high) and mp.isfinite(low):

@@ -2,9 +2,11 @@
 //!
 //! The uniform's bits seed a generator. Arguments outside the domain give NaN.
 
-use rand::SeedableRng;
+use std::f64::consts::PI;
+
 use rand::rngs::Xoshiro256PlusPlus;
-use rand_distr::{Binomial, Distribution, Exp1, Gamma, Poisson};
+use rand::{RngExt, SeedableRng};
+use rand_distr::{Binomial, Distribution, Exp1, Gamma, Poisson, StandardNormal};
 
 /// Up to here f64 holds every count exactly, with room for the samplers' arithmetic.
 const LARGEST_COUNT: f64 = 1e15;
@@ -53,4 +55,26 @@ pub fn binomial(uniform: f64, trials: f64, chance: f64) -> f64 {
     }
     Binomial::new(trials as u64, chance)
         .map_or(f64::NAN, |binomial| binomial.sample(&mut generator(uniform)) as f64)
+}
+
+/// A von Mises angle about 0, by rejection. Since sin(x/2) ≥ x/π on [0, π], a normal of variance
+/// π²/4κ is an envelope; for a small κ a uniform one accepts more often.
+pub fn von_mises(uniform: f64, kappa: f64) -> f64 {
+    if !(0.0..f64::INFINITY).contains(&kappa) {
+        return f64::NAN;
+    }
+    let mut generator = generator(uniform);
+    loop {
+        let (angle, log_envelope) = if kappa < 1.0 {
+            (generator.random_range(-PI..PI), 0.0)
+        } else {
+            let normal: f64 = StandardNormal.sample(&mut generator);
+            (0.5 * PI * normal / kappa.sqrt(), -0.5 * normal * normal)
+        };
+        let log_density = -2.0 * (kappa * (0.5 * angle).sin().powi(2));
+        let exponential: f64 = Exp1.sample(&mut generator);
+        if angle.abs() <= PI && exponential > log_envelope - log_density {
+            return angle;
+        }
+    }
 }

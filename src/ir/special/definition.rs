@@ -127,4 +127,5 @@ specials! {
     LogStdGammaRng => random::LOG_STD_GAMMA_RNG,
     PoissonRng => random::POISSON_RNG,
     BinomialRng => random::BINOMIAL_RNG,
+    VonMisesRng => random::VON_MISES_RNG,
 }

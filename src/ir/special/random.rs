@@ -18,3 +18,6 @@ pub const POISSON_RNG: Definition = variate("poisson_rng", 2, |x| variate::poiss
 
 pub const BINOMIAL_RNG: Definition =
     variate("binomial_rng", 3, |x| variate::binomial(x[0], x[1], x[2]));
+
+pub const VON_MISES_RNG: Definition =
+    variate("von_mises_rng", 2, |x| variate::von_mises(x[0], x[1]));

@@ -1,8 +1,8 @@
 //! The values that an argument may take, and the checks of them.
 
 use super::argument::{Column, Items, length};
-use crate::ir::lower::context::{Context, Fault, Outcome};
-use crate::ir::lower::functions;
+use crate::ir::lower::context::{Context, Outcome};
+use crate::ir::lower::functions::linear;
 use crate::ir::lower::transform::Structure;
 use crate::ir::lower::value::Value;
 use crate::ir::{Op, Scalar};
@@ -76,19 +76,13 @@ pub(super) fn enforce(
             Items::Containers(_) => check.container(context)?,
         }
     }
-    if let Domain::Covariance | Domain::Correlation = domain {
-        let factor = cholesky_factor(context, column)?;
-        columns[index].items = Items::Containers(vec![factor]);
+    if let Domain::Covariance | Domain::Correlation = domain
+        && let Value::Matrix(matrix) = column.value(0)
+    {
+        let factor = linear::cholesky(context, column.argument.name, &matrix)?;
+        columns[index].items = Items::Containers(vec![factor.into()]);
     }
     Ok(())
-}
-
-fn cholesky_factor(context: &mut dyn Context, column: &Column) -> Outcome<Value> {
-    let decompose = functions::find("cholesky_decompose").ok_or(Fault::Signature)?;
-    (decompose.call)(context, &[column.value(0)]).map_err(|fault| match fault {
-        Fault::Invalid(cause) => Fault::Invalid(format!("in {}, {cause}", column.argument.name)),
-        other => other,
-    })
 }
 
 /// The check of one column at one observation.

@@ -7,6 +7,8 @@ mod domain;
 mod glm;
 mod library;
 mod table;
+#[cfg(test)]
+mod tests;
 
 pub use dispatch::{Distribution, Suffix};
 pub use library::library_source;

@@ -11,7 +11,8 @@ functions {
     return von_mises_lcdf(-y | -mu, kappa);
   }
   real von_mises_rng(real mu, real kappa) {
-    return mu + std_von_mises_rng(kappa);
+    // Stan centres the draw on the mu in [0, 2 pi).
+    return mu - 2 * pi() * floor(mu / (2 * pi())) + std_von_mises_rng(kappa);
   }
 
   // kappa - log(2 pi I0(kappa)). Where the two would cancel it is the asymptotic series.

@@ -220,4 +220,5 @@ pub const INTRINSICS: &[Builtin] = &[
     random!("log_std_gamma_rng", Real, LogStdGammaRng),
     random!("poisson_count_rng", Int, PoissonRng),
     random!("binomial_count_rng", Int, BinomialRng),
+    random!("std_von_mises_rng", Real, VonMisesRng),
 ];

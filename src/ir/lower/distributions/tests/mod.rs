@@ -1,0 +1,4 @@
+mod arguments;
+mod harness;
+mod random;
+mod values;
