@@ -265,8 +265,8 @@ FAMILIES = [
            + at((0.0, 1e6), 0.0009765625, -0.5)),
     Family("beta", beta_density, unit,
            at((2.5, 4.0), 0.25, 0.5, 1e-12, 0.9999847412109375) + at((1.0, 1.0), 0.25)
-           + at((0.25, 1.5), 0.0625) + at((1e6, 3e6), 0.250244140625),
-           ((0.0, 1.0, 3.0), (1.0, 3.0, 1.0))),
+           + at((0.5, 1.5), 0.0625) + at((1e6, 3e6), 0.250244140625),
+           ((0.0, 1, 3.0), (1.0, 3.0, 1))),
     Family("beta_proportion", lambda y, m, k: beta_density(y, m * k, (1 - m) * k), unit,
            at((0.25, 6.0), 0.125, 0.375, 1e-9)),
     Family("uniform", lambda y, a, b: 1 / (b - a), lambda a, b: (a, b), at((-1.0, 3.0), 0.25, 2.0)),
@@ -381,9 +381,10 @@ def integrated_tails(f: Density, y: Number, low: Number, high: Number) -> tuple[
         return abs(area) * scale * height
 
     if mp.isfinite(high) and mp.isfinite(low):
-        return mass(low), mass(high)
-    tail = mass(low if slope > 0 else high)
-    return (tail, 1 - tail) if slope > 0 else (1 - tail, tail)
+        tail, is_lower = min((mass(low), True), (mass(high), False))
+    else:
+        tail, is_lower = mass(low if slope > 0 else high), slope > 0
+    return (tail, 1 - tail) if is_lower else (1 - tail, tail)
 
 
 def summed_tails(f: Density, y: int, low: Number, high: Number) -> tuple[Number, Number]:

@@ -14,7 +14,7 @@ functions {
 
   real gamma_lpdf(real y, real alpha, real beta) {
     // The logarithm of y over its mean.
-    real d = log(y) + (log(beta) - log(alpha));
+    real d = sealed(log(y) + (log(beta) - log(alpha)), alpha > 100);
     return weighted(alpha - 1, d) - alpha * expm1(d) + log(beta) + log_shape_peak(alpha);
   }
   real gamma_lcdf(real y, real alpha, real beta) {

@@ -1,7 +1,7 @@
 functions {
   real inv_gamma_lpdf(real y, real alpha, real beta) {
     if (y <= 0) return negative_infinity();
-    real d = (log(beta) - log(alpha)) - log(y);
+    real d = sealed((log(beta) - log(alpha)) - log(y), alpha > 100);
     return alpha * (d - expm1(d)) - log(y) + log(alpha) + log_shape_peak(alpha);
   }
   real inv_gamma_lcdf(real y, real alpha, real beta) {

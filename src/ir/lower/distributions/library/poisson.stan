@@ -17,7 +17,7 @@ functions {
 
   real poisson_log_lpmf(int y, real alpha) {
     if (y == 0) return -exp(alpha);
-    real d = alpha - log(y);
+    real d = sealed(alpha - log(y), y > 100);
     return y * (d - expm1(d)) + log_peak(y);
   }
   real poisson_log_rng(real alpha) {

@@ -89,7 +89,7 @@ fn bad_known_arguments_are_named_with_their_place_and_value() {
 #[test]
 fn every_bounded_scalar_is_an_error_when_known_and_rejects_when_not() {
     let mut complaints = Vec::new();
-    for row in rows().filter(|row| !row.parameters.contains('[')) {
+    for row in rows().filter(|row| !row.variate.contains('[') && !row.parameters.contains('[')) {
         let name = row.distribution.name;
         let suffix = if row.distribution.discrete { "lpmf" } else { "lpdf" };
         for (index, argument) in row.distribution.library().arguments.iter().enumerate() {

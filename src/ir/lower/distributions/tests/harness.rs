@@ -2,9 +2,9 @@
 
 use crate::data::Dataset;
 use crate::error::Result;
+use crate::ir::Model;
 use crate::ir::lower::distributions::{Distribution, find};
 use crate::ir::lower::lower;
-use crate::ir::{Model, Scalar};
 use crate::random::Key;
 
 /// A line of `values.txt`.
@@ -79,10 +79,6 @@ impl Probe {
 
     pub fn value(&self) -> f64 {
         self.model.plain_log_density(&self.point)
-    }
-
-    pub fn terms(&self) -> Vec<Scalar> {
-        self.model.terms.iter().map(|term| term.value).collect()
     }
 
     pub fn is_rejected(&self) -> bool {

@@ -1,30 +1,33 @@
 //! Log densities and tails against `values.txt`, and their gradients.
 
 use super::harness::{Probe, Row, assert_none, rows};
-use crate::ir::differentiate::gradient;
+use crate::ir::differentiate::{Seed, gradient};
 use crate::ir::lower::distributions::library::definitions;
 use crate::ir::lower::distributions::table::FILES;
 use crate::ir::lower::distributions::{DISTRIBUTIONS, Suffix};
-use crate::ir::simplify::expand;
-use crate::ir::{Graph, Op, Scalar};
+use crate::ir::{Density, Graph, Op, Scalar};
+
+/// Which real literals of a call are unknown: none, all, the first, and all but the first.
+const PATTERNS: [fn(usize) -> bool; 4] = [|_| false, |_| true, |i| i == 0, |i| i > 0];
 
 fn calls() -> Vec<(String, f64)> {
     rows().flat_map(|row| row.calls().collect::<Vec<_>>()).collect()
 }
 
-/// A probe's density and its gradient in one graph without calls.
+/// A probe's density as a back end gets it, and its gradient.
 struct Differentiated {
     graph: Graph,
     value: Scalar,
+    constant: f64,
     slopes: Vec<Scalar>,
 }
 
 impl Differentiated {
     fn new(probe: &Probe) -> Self {
-        let (mut graph, terms) = expand(&probe.model.graph, &probe.terms());
-        let value = graph.sum(terms);
-        let slopes = gradient(&mut graph, value, Scalar::ONE, &vec![true; probe.point.len()]);
-        Differentiated { graph, value, slopes }
+        let density = Density::new(&probe.model);
+        let (mut graph, [value, _]) = density.to_graph();
+        let slopes = gradient(&mut graph, value, Seed::ONE, &vec![true; probe.point.len()]);
+        Differentiated { graph, value, constant: density.constant, slopes }
     }
 
     fn gradient_at(&self, point: &[f64]) -> Vec<f64> {
@@ -48,7 +51,7 @@ impl Differentiated {
                 op => op.evaluate(&x),
             }));
         }
-        get(&values, self.value)
+        self.constant + get(&values, self.value)
     }
 }
 
@@ -76,9 +79,8 @@ fn no_two_library_files_define_the_same_name() {
 
 #[test]
 fn values_match_the_table_whichever_arguments_are_known() {
-    let patterns: [fn(usize) -> bool; 4] = [|_| false, |_| true, |i| i == 0, |i| i > 0];
     assert_none(calls().into_iter().filter_map(|(call, expected)| {
-        patterns.iter().enumerate().find_map(|(pattern, is_unknown)| {
+        PATTERNS.iter().enumerate().find_map(|(pattern, is_unknown)| {
             let found = Probe::new(&call, is_unknown).map(|probe| probe.value());
             // A count of 10⁷ magnifies the rounding of its logarithm to about 10⁻⁹.
             let close = |x: f64| x == expected || (x - expected).abs() < 2e-9 * (1.0 + x.abs());
@@ -125,14 +127,16 @@ fn gradients_match_finite_differences() {
 /// Rounding the arguments to f32 moves a density by ε Σ |x ∂f/∂x|. A stable formula adds little.
 #[test]
 fn densities_lose_little_more_in_f32_than_their_arguments_do() {
-    assert_none(rows().filter_map(|row| {
-        let (call, expected) = row.calls().next()?;
+    let cases =
+        rows().flat_map(|row| PATTERNS.map(|pattern| (row.calls().next().unwrap(), pattern)));
+    assert_none(cases.filter_map(|((call, expected), is_unknown)| {
         let probe = Probe::unknown(&call).unwrap();
         let density = Differentiated::new(&probe);
         let slopes = density.gradient_at(&probe.point);
         let condition: f64 = slopes.iter().zip(&probe.point).map(|(g, x)| (g * x).abs()).sum();
         let tolerance = 64.0 * f64::from(f32::EPSILON) * (10.0 + expected.abs() + condition);
-        let found = density.in_single_precision(&probe.point);
+        let probe = Probe::new(&call, is_unknown).unwrap();
+        let found = Differentiated::new(&probe).in_single_precision(&probe.point);
         let close = (found - expected).abs() < tolerance;
         (!close).then(|| format!("{call}: {found}, not {expected} ± {tolerance}"))
     }));
