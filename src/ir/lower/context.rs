@@ -33,6 +33,9 @@ pub trait Context {
     /// making that many operations, where that can be more than the arguments' own size.
     fn spend(&mut self, cells: usize) -> Outcome<()>;
 
+    /// Adds a term to the log density.
+    fn add_term(&mut self, term: Scalar);
+
     /// A new uniform on (0, 1): known in transformed data, an input in generated quantities.
     fn uniform(&mut self) -> Scalar;
 

@@ -204,6 +204,10 @@ impl Context for Evaluator<'_> {
         if cells > MAX_CELLS { Err(too_many_cells()) } else { self.charge(cells) }
     }
 
+    fn add_term(&mut self, term: Scalar) {
+        self.add_terms(&[term]);
+    }
+
     fn uniform(&mut self) -> Scalar {
         match &mut self.randomness {
             Randomness::Drawn(stream) => Scalar::Const(stream.uniform()),

@@ -2,12 +2,12 @@
 
 use std::f64::consts::PI;
 
-use super::arguments::{equal_sizes, matrix, real, reserve, sequence, stating};
+use super::arguments::{equal_sizes, real, reserve, sequence, stating};
 use super::reductions::{length, squared_distance};
-use super::{Builtin, builtin, find, linear};
+use super::{Builtin, builtin, linear};
 use crate::ir::lower::context::{Context, Fault, Outcome};
 use crate::ir::lower::value::{Matrix, Value};
-use crate::ir::{Graph, Op, Scalar};
+use crate::ir::{Graph, Op, Scalar, Special};
 
 pub const BUILTINS: &[Builtin] = &[
     builtin("gp_exp_quad_cov", |context, x| stationary(context, x, Kernel::ExponentiatedQuadratic)),
@@ -168,13 +168,12 @@ fn periodic(context: &mut dyn Context, arguments: &[Value]) -> Outcome<Value> {
         let distance = length(graph, square);
         if a == b { Scalar::ZERO } else { graph.mul(distance, frequency) }
     })?;
-    let sin = find("sin").ok_or(Fault::Signature)?.call;
-    let sines = sin(context, &[angles.into()])?;
     let graph = context.graph();
-    let covariances = linear::map(matrix(&sines)?, |sine| {
-        if sine.is(0.0) {
+    let covariances = linear::map(&angles, |angle| {
+        if angle.is(0.0) {
             return variance;
         }
+        let sine = graph.special(Special::Sin, &[angle]);
         let square = graph.mul(sine, sine);
         let exponent = graph.mul(weight, square);
         let correlation = graph.unary(Op::Exp, exponent);

@@ -18,6 +18,10 @@ mod scalar;
 mod slices;
 mod solvers;
 mod sparse;
+mod transforms;
+
+#[cfg(test)]
+mod tests;
 
 /// One built-in, with all its overloads. Operators go by Stan's names for them: `add`, `subtract`,
 /// `multiply`, `divide`, `elt_multiply`, `elt_divide`, `minus`, `transpose`, `pow`, `mdivide_left`.
@@ -55,6 +59,7 @@ pub const GROUPS: &[Group] = &[
     Group { heading: "Sparse matrices", builtins: sparse::BUILTINS },
     Group { heading: "Gaussian process covariances", builtins: covariances::BUILTINS },
     Group { heading: "Hidden Markov models", builtins: markov::BUILTINS },
+    Group { heading: "Transforms", builtins: transforms::BUILTINS },
 ];
 
 pub fn find(name: &str) -> Option<&'static Builtin> {

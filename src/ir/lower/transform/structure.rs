@@ -75,8 +75,8 @@ impl Structure {
             RowStochastic => by_rows(graph, &arrange(rows, columns - 1, free), vectors::simplex),
             SumToZeroMatrix => {
                 let free = arrange(rows - 1, columns - 1, free);
-                let (tall, _) = by_columns(graph, &free, vectors::sum_to_zero);
-                by_rows(graph, &tall, vectors::sum_to_zero)
+                let (tall, _) = by_columns(graph, &free, vectors::rotated_sum_to_zero);
+                by_rows(graph, &tall, vectors::rotated_sum_to_zero)
             }
             CholeskyCorrelation => factors::correlation_factor(graph, rows, free, Order::Rows),
             CholeskyCovariance => factors::covariance_factor(graph, rows, columns, free),
@@ -109,8 +109,8 @@ impl Structure {
             }
             RowStochastic => by_rows(graph, &matrix, vectors::contrasts).0.cells,
             SumToZeroMatrix => {
-                let (tall, _) = by_rows(graph, &matrix, vectors::contrasts);
-                by_columns(graph, &tall, vectors::contrasts).0.cells
+                let (tall, _) = by_rows(graph, &matrix, vectors::rotated_contrasts);
+                by_columns(graph, &tall, vectors::rotated_contrasts).0.cells
             }
             CholeskyCorrelation => factors::free_correlations(graph, &matrix, Order::Rows),
             Correlation => factors::free_correlations(graph, &matrix, Order::Columns),

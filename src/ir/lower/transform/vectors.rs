@@ -63,6 +63,21 @@ pub fn contrasts(graph: &mut Graph, cells: &[Scalar]) -> (Vec<Scalar>, Scalar) {
     ((1..cells.len()).map(contrast).collect(), Scalar::ZERO)
 }
 
+/// As [`sum_to_zero`] with the first cell moved to the end, which is Stan's basis for the rows and
+/// columns of a sum-to-zero matrix.
+pub fn rotated_sum_to_zero(graph: &mut Graph, free: &[Scalar]) -> (Vec<Scalar>, Scalar) {
+    let (mut cells, log_jacobian) = sum_to_zero(graph, free);
+    cells.rotate_left(1);
+    (cells, log_jacobian)
+}
+
+/// The inverse of [`rotated_sum_to_zero`].
+pub fn rotated_contrasts(graph: &mut Graph, cells: &[Scalar]) -> (Vec<Scalar>, Scalar) {
+    let mut cells = cells.to_vec();
+    cells.rotate_right(1);
+    contrasts(graph, &cells)
+}
+
 /// The inverse isometric log-ratio, with log Jacobian Σ log θᵢ + ½ log K. Each θᵢ is built as an
 /// exponential so that the graph cancels a later logarithm, which then cannot underflow.
 pub fn simplex(graph: &mut Graph, free: &[Scalar]) -> (Vec<Scalar>, Scalar) {

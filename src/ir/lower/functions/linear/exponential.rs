@@ -8,7 +8,7 @@ use crate::ir::lower::value::Matrix;
 use crate::ir::{Op, Scalar};
 
 /// The squarings built for an unknown matrix, whose norm may then reach 2 to this power.
-const UNKNOWN_SQUARINGS: usize = 16;
+pub const UNKNOWN_SQUARINGS: usize = 16;
 
 /// Taylor's series is summed in `BLOCKS` blocks of `BLOCK` terms. At norm 1 it leaves off 1/20!.
 const BLOCK: usize = 4;

@@ -19,4 +19,8 @@ pub use householder::Qr;
 pub use layout::{build, column, diagonal, identity, map, row, symmetric, transpose};
 pub use product::{gram, inner, product};
 pub use spectral::{Svd, svd, symmetric_eigen};
+
+#[cfg(test)]
+pub use {exponential::UNKNOWN_SQUARINGS, spectral::LARGEST_UNKNOWN_SPECTRUM};
+
 pub use triangular::{invert_lower, solve_lower, solve_upper};

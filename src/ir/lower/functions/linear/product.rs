@@ -15,7 +15,7 @@ const FOLDS_PER_OPERAND: usize = 32;
 pub fn spend_work(context: &mut dyn Context, inputs: &[&Matrix], extents: &[usize]) -> Outcome<()> {
     let work = extents.iter().fold(1, |work: usize, &n| work.saturating_mul(n));
     let folds = inputs.iter().all(|matrix| all_known(&matrix.cells));
-    context.spend(if folds { work / FOLDS_PER_OPERAND } else { work })
+    context.spend(if folds { work / FOLDS_PER_OPERAND } else { work.saturating_mul(2) })
 }
 
 pub fn inner(graph: &mut Graph, a: &[Scalar], b: &[Scalar]) -> Scalar {

@@ -14,7 +14,7 @@ use crate::ir::lower::value::Matrix;
 use crate::ir::{Graph, Op, Scalar};
 
 /// The most eigenvalues or singular values of a matrix that depends on a parameter.
-const LARGEST_UNKNOWN_SPECTRUM: usize = 12;
+pub const LARGEST_UNKNOWN_SPECTRUM: usize = 12;
 
 /// The size of what is left off the diagonal, relative to all, that counts as converged in f32.
 const CONVERGED: f64 = 1e-5;
