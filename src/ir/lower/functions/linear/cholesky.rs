@@ -1,8 +1,8 @@
 //! The Cholesky factor.
 
 use super::checks::require_symmetric;
-use super::layout::{build, transpose};
-use super::product::spend_work;
+use super::layout::{build, column, transpose};
+use super::product::{sparse_inner, spend_work};
 use crate::ir::lower::context::{Context, Outcome};
 use crate::ir::lower::value::Matrix;
 use crate::ir::{Graph, Op, Scalar};
@@ -29,8 +29,7 @@ pub fn unchecked_cholesky(graph: &mut Graph, a: &Matrix) -> (Matrix, Vec<Scalar>
     let mut pivots = Vec::with_capacity(n);
     for j in 0..n {
         for i in j..n {
-            let pairs = (0..j).map(|k| (upper.at(k, i), upper.at(k, j)));
-            let explained = graph.dot(pairs.filter(|(a, b)| !a.is(0.0) && !b.is(0.0)));
+            let explained = sparse_inner(graph, &column(&upper, i)[..j], &column(&upper, j)[..j]);
             let rest = graph.sub(a.at(i, j), explained);
             if i == j {
                 pivots.push(rest);

@@ -19,7 +19,23 @@ pub fn spend_work(context: &mut dyn Context, inputs: &[&Matrix], extents: &[usiz
 }
 
 pub fn inner(graph: &mut Graph, a: &[Scalar], b: &[Scalar]) -> Scalar {
-    graph.dot(a.iter().copied().zip(b.iter().copied()))
+    known_inner(a, b).unwrap_or_else(|| graph.dot(a.iter().copied().zip(b.iter().copied())))
+}
+
+/// As [`inner`], leaving out the terms with a known zero.
+pub fn sparse_inner(graph: &mut Graph, a: &[Scalar], b: &[Scalar]) -> Scalar {
+    let pairs = a.iter().copied().zip(b.iter().copied());
+    known_inner(a, b).unwrap_or_else(|| graph.dot(pairs.filter(|(a, b)| !a.is(0.0) && !b.is(0.0))))
+}
+
+/// The inner loop of every factorisation of data, so it builds nothing.
+fn known_inner(a: &[Scalar], b: &[Scalar]) -> Option<Scalar> {
+    let mut sum = 0.0;
+    for pair in a.iter().zip(b) {
+        let (Scalar::Const(a), Scalar::Const(b)) = pair else { return None };
+        sum += a * b;
+    }
+    Some(sum.into())
 }
 
 /// Which triangles of a square matrix are zeros that a product should skip.

@@ -232,7 +232,7 @@ fn broken_structures_are_errors_in_data_and_rejections_in_parameters() {
         ("sum_to_zero_vector[2]", "[1, t]'", "must be 0, but is 1"),
         ("sum_to_zero_matrix[2, 2]", "[[1 + t, t - 1], [1, -1]]", "the sum of column 1 must be 0"),
         ("row_stochastic_matrix[2, 2]", "[[1, 0], [t, 0.5]]", "the sum of row 2"),
-        ("column_stochastic_matrix[2, 2]", "[[1, 0], [t, 0.5]]", "the sum of column 2"),
+        ("column_stochastic_matrix[2, 2]", "[[1, t], [0, 0.5]]", "the sum of column 2"),
         ("cholesky_factor_cov[2]", "[[1, 2 + t], [0, 1]]", "not lower triangular: [1,2] is 2"),
         (
             "cholesky_factor_cov[2]",
