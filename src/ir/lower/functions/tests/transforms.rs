@@ -8,7 +8,9 @@ use crate::random::{Key, Purpose};
 type Chart = fn(usize, usize) -> bool;
 
 /// A type, its functions' name and size arguments, its sizes, and the cells that its density is of.
-const STRUCTURES: [(Structure, &str, &str, &str, [usize; 2], Chart); 11] = [
+type Case = (Structure, &'static str, &'static str, &'static str, [usize; 2], Chart);
+
+const STRUCTURES: [Case; 11] = [
     (Simplex, "simplex[5]", "simplex", "", [5, 1], |i, _| i < 4),
     (Ordered, "ordered[4]", "ordered", "", [4, 1], |_, _| true),
     (PositiveOrdered, "positive_ordered[4]", "positive_ordered", "", [4, 1], |_, _| true),
