@@ -65,11 +65,17 @@ def beta_density(y: Number, a: Number, b: Number) -> Number:
 
 
 def student_t(y: Number, nu: Number, mu: Number, s: Number) -> Number:
-    return (1 + ((y - mu) / s) ** 2 / nu) ** (-(nu + 1) / 2) / (sqrt(nu) * beta(0.5, nu / 2) * s)
+    return (1 + ((y - mu) / s) ** 2 / nu) ** (-(nu + 1) / 2) / (
+        sqrt(nu) * beta(0.5, nu / 2) * s
+    )
 
 
 def exp_mod_normal(y: Number, mu: Number, s: Number, rate: Number) -> Number:
-    return rate * exp(rate * (mu - y) + (rate * s) ** 2 / 2) * ncdf((y - mu) / s - rate * s)
+    return (
+        rate
+        * exp(rate * (mu - y) + (rate * s) ** 2 / 2)
+        * ncdf((y - mu) / s - rate * s)
+    )
 
 
 def skew_laplace(y: Number, mu: Number, s: Number, tau: Number) -> Number:
@@ -79,7 +85,9 @@ def skew_laplace(y: Number, mu: Number, s: Number, tau: Number) -> Number:
 
 def wiener(y: Number, a: Number, tau: Number, b: Number, drift: Number) -> Number:
     t, w = y - tau, 1 - b
-    images = mp.fsum((w + 2 * k) * npdf((w + 2 * k) * a / sqrt(t)) for k in range(-60, 61))
+    images = mp.fsum(
+        (w + 2 * k) * npdf((w + 2 * k) * a / sqrt(t)) for k in range(-60, 61)
+    )
     return a / t**1.5 * exp(drift * a * w - drift**2 * t / 2) * images
 
 
@@ -100,7 +108,9 @@ def softmax(x: list[Number]) -> list[Number]:
 
 
 def multinomial(y: list[Number], p: list[Number]) -> Number:
-    return gamma(sum(y) + 1) * mp.fprod(q**k / gamma(k + 1) for k, q in zip(y, p, strict=True))
+    return gamma(sum(y) + 1) * mp.fprod(
+        q**k / gamma(k + 1) for k, q in zip(y, p, strict=True)
+    )
 
 
 def multi_beta(a: list[Number]) -> Number:
@@ -143,7 +153,9 @@ def gram(factor: Any) -> Any:
 
 def jacobian(factor: Any, shift: int) -> Number:
     """Of L -> L L' up to a power of 2: the product of L[k, k]^(K - k + shift)."""
-    return mp.fprod(row[k] ** (len(factor) - k - 1 + shift) for k, row in enumerate(factor))
+    return mp.fprod(
+        row[k] ** (len(factor) - k - 1 + shift) for k, row in enumerate(factor)
+    )
 
 
 def multi_normal(y: Any, mu: Any, cov: Any) -> Number:
@@ -151,12 +163,16 @@ def multi_normal(y: Any, mu: Any, cov: Any) -> Number:
 
 
 def multi_t(y: Any, nu: Number, mu: Any, cov: Any) -> Number:
-    return exp(stats.multivariate_t.logpdf(floats(y), floats(mu), floats(cov), float(nu)))
+    return exp(
+        stats.multivariate_t.logpdf(floats(y), floats(mu), floats(cov), float(nu))
+    )
 
 
 def multi_gp(y: Any, cov: Any, w: Any) -> Number:
     rows = zip(y, floats(w), strict=True)
-    return mp.fprod(multi_normal(row, [0] * len(row), floats(cov) / v) for row, v in rows)
+    return mp.fprod(
+        multi_normal(row, [0] * len(row), floats(cov) / v) for row, v in rows
+    )
 
 
 def wishart(family: Any) -> Density:
@@ -164,7 +180,9 @@ def wishart(family: Any) -> Density:
 
 
 def wishart_cholesky(family: Any) -> Density:
-    return lambda w, nu, s: wishart(family)(gram(w), nu, gram(s)) * 2 ** len(w) * jacobian(w, 1)
+    return lambda w, nu, s: (
+        wishart(family)(gram(w), nu, gram(s)) * 2 ** len(w) * jacobian(w, 1)
+    )
 
 
 def dlm(*arguments: Any) -> Number:
@@ -173,7 +191,10 @@ def dlm(*arguments: Any) -> Number:
     steps = y.shape[1]
     power = [np.linalg.matrix_power(g, k) for k in range(steps + 1)]
     loadings = np.block(
-        [[f.T @ power[t - s] * (s <= t) for s in range(steps + 1)] for t in range(1, steps + 1)]
+        [
+            [f.T @ power[t - s] * (s <= t) for s in range(steps + 1)]
+            for t in range(1, steps + 1)
+        ]
     )
     shocks = np.kron(np.eye(steps + 1), w)
     shocks[: len(g), : len(g)] = c0
@@ -187,7 +208,9 @@ def glm(density: Density) -> Density:
 
     def product(y: Any, x: Any, alpha: Any, coefficients: Any, *rest: Number) -> Number:
         eta = floats(x) @ floats(coefficients) + floats(alpha)
-        return mp.fprod(density(k, precise(e), *rest) for k, e in zip(y, eta.tolist(), strict=True))
+        return mp.fprod(
+            density(k, precise(e), *rest) for k, e in zip(y, eta.tolist(), strict=True)
+        )
 
     return product
 
@@ -217,7 +240,8 @@ FAMILIES = [
     Family("lognormal", lambda y, m, s: npdf(log(y), m, s) / y, half_line,
            at((0.5, 0.75), 1.0, 3.0, 1e-8, 1e4)),
     Family("student_t", student_t, line,
-           at((3.5, 1.0, 2.0), -1.5, 1.0, 1.001, 1.0625, 4.0, -1e6, 1e9) + at((1e7, 0.0, 1.0), 1.5, -9.0)),
+           at((3.5, 1.0, 2.0), -1.5, 1.0, 1.001, 1.0625, 4.0, -1e6, 1e9)
+           + at((1e7, 0.0, 1.0), 1.5, -9.0)),
     Family("cauchy", lambda y, m, s: student_t(y, mp.mpf(1), m, s), line,
            at((1.0, 2.0), -1.5, 1.0, 6.0, -1e9, 1e12)),
     Family("skew_normal", lambda y, m, s, a: 2 * npdf(y, m, s) * ncdf(a * (y - m) / s), line,
@@ -261,8 +285,8 @@ FAMILIES = [
     Family("wiener", wiener, None, at((1.5, 0.25, 0.375, 0.75), 0.265625, 0.75, 1.3125, 1.5, 20.0)),
     Family("von_mises", lambda y, m, k: exp(k * mp.cos(y - m)) / (2 * pi * mp.besseli(0, k)),
            lambda m, k: (-pi, pi),
-           at((0.0, 2.0), -0.5, 0.75) + at((-1.0, 0.5), -2.5, 3.0) + at((0.5, 20.0), 0.25, -2.0, 3.0)
-           + at((0.0, 1e6), 0.0009765625, -0.5)),
+           at((0.0, 2.0), -0.5, 0.75) + at((-1.0, 0.5), -2.5, 3.0)
+           + at((0.5, 20.0), 0.25, -2.0, 3.0) + at((0.0, 1e6), 0.0009765625, -0.5)),
     Family("beta", beta_density, unit,
            at((2.5, 4.0), 0.25, 0.5, 1e-12, 0.9999847412109375) + at((1.0, 1.0), 0.25)
            + at((0.5, 1.5), 0.0625) + at((1e6, 3e6), 0.250244140625),
@@ -343,7 +367,8 @@ FAMILIES = [
     Family("inv_wishart_cholesky", wishart_cholesky(stats.invwishart), None,
            [(FACTOR, 4.5, OTHER_FACTOR)]),
     Family("gaussian_dlm_obs", dlm, None,
-           [(SERIES, X, STATE, v, SCALE, MU, COV) for v in ([0.5, 2.0], [[0.5, 0.25], [0.25, 2.0]])]),
+           [(SERIES, X, STATE, v, SCALE, MU, COV)
+            for v in ([0.5, 2.0], [[0.5, 0.25], [0.25, 2.0]])]),
     Family("normal_id_glm", glm(npdf), None, [(Y, X, 0.25, B, 1.5), (Y, X, MU, B, 1.5)]),
     Family("bernoulli_logit_glm", glm(lambda y, e: binomial_mass(y, 1, logistic(e))), None,
            [([1, 0, 1], X, 0.25, B)]),
@@ -364,9 +389,13 @@ def precise(x: Any) -> Any:
     return [precise(item) for item in x] if isinstance(x, list) else mp.mpf(x)
 
 
-def integrated_tails(f: Density, y: Number, low: Number, high: Number) -> tuple[Number, Number]:
+def integrated_tails(
+    f: Density, y: Number, low: Number, high: Number
+) -> tuple[Number, Number]:
     """Integrates downhill from y, in pieces that grow from the density's local scale."""
-    slope, bend = (mp.diff(lambda t: log(f(t)), y, n, h=1e-8 * abs(y or 1)) for n in (1, 2))
+    slope, bend = (
+        mp.diff(lambda t: log(f(t)), y, n, h=1e-8 * abs(y or 1)) for n in (1, 2)
+    )
     scale = min(1 / sqrt(slope**2 + abs(bend) + 1e-30), abs(y) + 1)
 
     def mass(end: Number) -> Number:
@@ -387,7 +416,9 @@ def integrated_tails(f: Density, y: Number, low: Number, high: Number) -> tuple[
     return (tail, 1 - tail) if is_lower else (1 - tail, tail)
 
 
-def summed_tails(f: Density, y: int, low: Number, high: Number) -> tuple[Number, Number]:
+def summed_tails(
+    f: Density, y: int, low: Number, high: Number
+) -> tuple[Number, Number]:
     if y < 2000:
         with mp.workdps(500):
             below = mp.fsum(f(mp.mpf(k)) for k in range(int(low), y + 1))
@@ -419,7 +450,9 @@ def row(family: Family, point: Point, with_tails: bool) -> str:
             return family.density(t, *parameters) if ends[0] < t < ends[1] else 0
 
         if isinstance(point[0], int):
-            values += summed_tails(lambda k: family.density(k, *parameters), point[0], *ends)
+            values += summed_tails(
+                lambda k: family.density(k, *parameters), point[0], *ends
+            )
         else:
             values += integrated_tails(density, y, *ends)
     given = " | " + ", ".join(map(stan, point[1:])) if parameters else ""

@@ -149,7 +149,8 @@ table! {
         yule_simon(y: Ints Positive, alpha: Reals Positive);
     }
     "hypergeometric.stan" {
-        hypergeometric(y: Int UpTo("N"), N: Int NonNegative, a: Int NonNegative, b: Int NonNegative);
+        hypergeometric(y: Int UpTo("N"), N: Int NonNegative, a: Int NonNegative,
+            b: Int NonNegative);
     }
     "categorical.stan" {
         categorical(y: Ints Category("theta", 0), theta: Vector Simplex);
@@ -178,7 +179,8 @@ table! {
         multi_gp_cholesky(y: Block Finite, L: Square Unchecked, w: Block Positive);
     }
     "lkj.stan" {
-        lkj_corr(y: Square Correlation, eta: Real Positive) rng(K: Int Positive, eta: Real Positive);
+        lkj_corr(y: Square Correlation, eta: Real Positive)
+            rng(K: Int Positive, eta: Real Positive);
         lkj_corr_cholesky(L: Square Cholesky, eta: Real Positive)
             rng(K: Int Positive, eta: Real Positive);
     }

@@ -31,7 +31,7 @@ functions {
   }
 
   // The log probability is one polya_term for each of the K cells, plus polya_rest. For a large N
-  // they are likelihood times prior over posterior, all at the posterior mean and about their peaks.
+  // they are likelihood times prior over posterior, at the posterior mean and about their peaks.
   real polya_term(real y, real N, real alpha, real total) {
     if (N <= 100) return y == 0 ? 0.0 : log_rising(alpha, y) - lgamma(y + 1);
     real log_p = log((alpha + y) / (total + N));

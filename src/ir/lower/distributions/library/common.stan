@@ -19,8 +19,8 @@ functions {
     return w == 0 ? w * (log_x < -1e30 ? 0.0 : log_x) : w * log_x;
   }
 
-  // d, up to where exp(d) overflows. If `large`, the branch also keeps the compiler from multiplying
-  // a huge count into the parts of d, which would bring back the cancellation.
+  // d, up to where exp(d) overflows. If `large`, the branch also keeps the compiler from
+  // multiplying a huge count into the parts of d, which would bring back the cancellation.
   real sealed(real d, int large) {
     return large ? (d > 710 ? 710.0 : d) : d;
   }

@@ -27,7 +27,7 @@ functions {
     return neg_binomial_rng(phi, phi / mu);
   }
 
-  // phi / (y + phi) times the binomial probability of y in y + phi trials at log odds eta - log(phi).
+  // phi / (y + phi) times the binomial mass of y in y + phi trials at log odds eta - log(phi).
   real neg_binomial_2_log_lpmf(int y, real eta, real phi) {
     if (y == 0) return -phi * log1p_exp(eta - log(phi));
     real d = (y > phi ? -1.0 : 1.0) * (eta - log(y));

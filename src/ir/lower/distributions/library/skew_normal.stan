@@ -17,7 +17,7 @@ functions {
     real a = alpha < 0 ? -alpha : alpha;
     if (h < 3 && h * a < 2) return log(Phi(z) - 2 * owens_t(z, alpha));
     // Further out that difference cancels. The mass beyond h on the short side is the integral over
-    // t > a of exp(-h^2 (1 + t^2) / 2) / (pi (1 + t^2)), cut where the integrand has fallen by e^-36.
+    // t > a of exp(-h^2 (1 + t^2) / 2) / (pi (1 + t^2)), cut where it has fallen by e^-36.
     real width = 72 / (h * (sqrt(square(a * h) + 72) + a * h));
     vector[24] step_size = width * quadrature_nodes();
     vector[24] height = exp(-0.5 * square(h) * (step_size .* (2 * a + step_size)))

@@ -1,4 +1,4 @@
-// The time at which a drifting diffusion first meets its upper boundary. The two series are those of
+// The time at which a drifting diffusion first meets its upper boundary. The two series are from
 // Navarro and Fuss (2009); on its own side of t = 1/2 each is cut below rounding error.
 functions {
   real wiener_lpdf(real y, real alpha, real tau, real beta, real delta) {

@@ -30,8 +30,8 @@ functions {
     return mdivide_right_tri_low(S, bartlett_rng(rows(S), nu, 1));
   }
 
-  // nu log det A - |A|^2 / 2 - nu K log(2) / 2 - lmgamma(K, nu / 2) for a lower triangular A, written
-  // by Bartlett's decomposition as chi-square and normal densities, which are stable at a large nu.
+  // nu log det A - |A|^2 / 2 - nu K log(2) / 2 - lmgamma(K, nu / 2) for a lower triangular A, by
+  // Bartlett's decomposition into chi-square and normal densities, which are stable at a large nu.
   real log_wishart_kernel(real nu, matrix A) {
     int K = rows(A);
     check_wishart_degrees(K, nu);

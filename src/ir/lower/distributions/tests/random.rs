@@ -18,8 +18,10 @@ const SETTING: &str = "
     matrix[3, 3] S = [[1, 0.5, -1], [0.5, 4.25, 0.5], [-1, 0.5, 2.25]];";
 
 /// A draw's type, the draw, and functions of it with their expectations. S = L L'.
+type Moments = (&'static str, &'static str, &'static [(&'static str, f64)]);
+
 #[rustfmt::skip]
-const MOMENTS: &[(&str, &str, &[(&str, f64)])] = &[
+const MOMENTS: &[Moments] = &[
     // E cos(y - mu) = I₁(κ) / I₀(κ)
     ("real", "von_mises_rng(0.5, 2)", &[("cos(y - 0.5)", 0.697_774_658), ("y", 0.5)]),
     ("real", "von_mises_rng(0.5, 0.5)", &[("cos(y - 0.5)", 0.242_499_613)]),
