@@ -29,6 +29,10 @@ impl Context for Bare {
         if cells < 1000 { Ok(()) } else { Err(Fault::Refused("too much work".into())) }
     }
 
+    fn add_term(&mut self, _: Scalar) {
+        unreachable!("no scalar function adds to the density")
+    }
+
     fn uniform(&mut self) -> Scalar {
         Scalar::Const(0.25)
     }
