@@ -18,4 +18,6 @@ mod backend;
 
 mod stats;
 
+mod adapt;
+
 pub use error::{Error, ErrorKind, Result};
