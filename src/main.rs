@@ -1,3 +1,7 @@
-fn main() {
-    println!("Hello, world!");
+//! The `manychain` command.
+
+use std::process::ExitCode;
+
+fn main() -> ExitCode {
+    manychain::run_command_line(std::env::args_os()).into()
 }

@@ -53,18 +53,25 @@ impl Length {
         let chains = after.log_density.len();
         let dimension = after.gradient.len() / chains;
         let columns = |rows: &[f64]| {
-            let entries = followed(chains).flat_map(|chain| &rows[chain * dimension..][..dimension]);
+            let entries =
+                followed(chains).flat_map(|chain| &rows[chain * dimension..][..dimension]);
             Matrix::from_vec(dimension, followed(chains).count(), entries.copied().collect())
         };
-        let (mut start, mut end) = (columns(&before.chains.position), columns(&after.chains.position));
+        let (mut start, mut end) =
+            (columns(&before.chains.position), columns(&after.chains.position));
         let centre = start.column_mean();
-        start.column_iter_mut().chain(end.column_iter_mut()).for_each(|mut column| column -= &centre);
+        start
+            .column_iter_mut()
+            .chain(end.column_iter_mut())
+            .for_each(|mut column| column -= &centre);
         let (start, end) = (whiten_positions(metric, start), whiten_positions(metric, end));
         let momenta = columns(&after.chains.momentum);
         let slopes: Vec<f64> = (0..start.ncols())
             .map(|chain| {
                 let change = end.column(chain).norm_squared() - start.column(chain).norm_squared();
-                change * (time * end.column(chain).dot(&momenta.column(chain)) - COST_POWER * change / 4.0)
+                change
+                    * (time * end.column(chain).dot(&momenta.column(chain))
+                        - COST_POWER * change / 4.0)
             })
             .collect();
         let reach = 30.0 * median(slopes.iter().map(|slope| slope.abs())).unwrap_or(0.0);
@@ -75,7 +82,8 @@ impl Length {
         self.updates += 1;
         self.mean_square = MEMORY * self.mean_square + (1.0 - MEMORY) * slope * slope;
         let typical = (self.mean_square / (1.0 - MEMORY.powi(self.updates))).sqrt();
-        self.log_stretch = (self.log_stretch + LEARNING_RATE * slope / typical).clamp(0.0, MOST_STRETCH.ln());
+        self.log_stretch =
+            (self.log_stretch + LEARNING_RATE * slope / typical).clamp(0.0, MOST_STRETCH.ln());
     }
 
     /// Starts Adam afresh, since a new metric changes the criterion's units.

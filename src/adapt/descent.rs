@@ -33,7 +33,11 @@ pub fn first_metric(state: &State, dimension: usize) -> Metric {
 /// Steps at which no chain's first move is longer than about a tenth of a unit.
 pub fn first_steps(state: &State, scales: &[f64]) -> Vec<f64> {
     let step = |gradient: &[f64]| {
-        let pull = gradient.iter().zip(scales).map(|(slope, scale)| (slope * scale * scale).abs()).fold(0.0, f64::max);
+        let pull = gradient
+            .iter()
+            .zip(scales)
+            .map(|(slope, scale)| (slope * scale * scale).abs())
+            .fold(0.0, f64::max);
         (0.1 / pull).sqrt().min(0.5)
     };
     state.gradient.chunks(scales.len()).map(step).collect()
@@ -41,11 +45,19 @@ pub fn first_steps(state: &State, scales: &[f64]) -> Vec<f64> {
 
 impl Descent {
     /// Changes each chain's step after an iteration.
-    pub fn adjust_steps(&mut self, before: &State, after: &State, tallies: &[Tally], steps: &mut [f64]) {
+    pub fn adjust_steps(
+        &mut self,
+        before: &State,
+        after: &State,
+        tallies: &[Tally],
+        steps: &mut [f64],
+    ) {
         self.failures.resize(steps.len(), 0);
         let dimension = after.gradient.len() / steps.len();
         let steepness = |state: &State, chain: usize| {
-            state.gradient[chain * dimension..][..dimension].iter().fold(0.0, |most: f64, slope| most.max(slope.abs()))
+            state.gradient[chain * dimension..][..dimension]
+                .iter()
+                .fold(0.0, |most: f64, slope| most.max(slope.abs()))
         };
         for (chain, (step, failures)) in steps.iter_mut().zip(&mut self.failures).enumerate() {
             let tally = &tallies[chain];
@@ -53,7 +65,9 @@ impl Descent {
             let gain = after.log_density[chain] - before.log_density[chain];
             *step *= match tally.acceptance {
                 // On an exponential wall the curvature falls as the gradient does.
-                _ if gain > 20.0 + dimension as f64 => (steepness(before, chain) / steepness(after, chain)).sqrt().max(1.5).min(30.0),
+                _ if gain > 20.0 + dimension as f64 => {
+                    (steepness(before, chain) / steepness(after, chain)).sqrt().max(1.5).min(30.0)
+                }
                 0.9.. => 1.5,
                 0.5.. => 1.1,
                 0.05.. => 0.7,
@@ -74,8 +88,12 @@ impl Descent {
         let chance = 3.0 + 3.0 * (dimension as f64).sqrt();
         let earlier = self.history.remove(0);
         let gains = state.log_density.iter().zip(earlier).map(|(now, earlier)| now - earlier);
-        let climbing = gains.zip(&self.failures).filter(|&(gain, &failures)| gain > chance || failures >= 4).count();
-        self.mostly_level = if 4 * climbing <= state.log_density.len() { self.mostly_level + 1 } else { 0 };
+        let climbing = gains
+            .zip(&self.failures)
+            .filter(|&(gain, &failures)| gain > chance || failures >= 4)
+            .count();
+        self.mostly_level =
+            if 4 * climbing <= state.log_density.len() { self.mostly_level + 1 } else { 0 };
         climbing == 0 || 3 * self.mostly_level > iterations.max(30)
     }
 }

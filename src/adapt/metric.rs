@@ -39,11 +39,15 @@ impl Estimator<'_> {
         let richer = match self.goal {
             MetricGoal::Given(metric) => return metric.clone(),
             MetricGoal::Diagonal => None,
-            MetricGoal::Dense => self.dense(current, evidence).as_ref().map(pack).or_else(|| Some(current.clone())),
-            MetricGoal::Auto if dimension == 1 => None,
-            MetricGoal::Auto if may_be_dense => {
-                self.dense(current, evidence).filter(|lower| self.dense_pays(lower, &scale, count)).as_ref().map(pack)
+            MetricGoal::Dense => {
+                self.dense(current, evidence).as_ref().map(pack).or_else(|| Some(current.clone()))
             }
+            MetricGoal::Auto if dimension == 1 => None,
+            MetricGoal::Auto if may_be_dense => self
+                .dense(current, evidence)
+                .filter(|lower| self.dense_pays(lower, &scale, count))
+                .as_ref()
+                .map(pack),
             MetricGoal::Auto => self.low_rank(&scale, evidence),
         };
         richer.unwrap_or(Metric::Diagonal { scale })
@@ -56,8 +60,16 @@ impl Estimator<'_> {
     }
 
     fn scales(&self, evidence: &Evidence, before: &[f64]) -> Vec<f64> {
-        let [moved, changed, spread] = [&evidence.moves, &evidence.gradient_changes, &evidence.positions].map(mean_squares);
-        let variance = |i: usize| self.bounded(moved[i].sqrt() / changed[i].sqrt(), moved[i], spread[i], before[i] * before[i]);
+        let [moved, changed, spread] =
+            [&evidence.moves, &evidence.gradient_changes, &evidence.positions].map(mean_squares);
+        let variance = |i: usize| {
+            self.bounded(
+                moved[i].sqrt() / changed[i].sqrt(),
+                moved[i],
+                spread[i],
+                before[i] * before[i],
+            )
+        };
         (0..before.len()).map(|i| variance(i).sqrt()).collect()
     }
 
@@ -71,7 +83,8 @@ impl Estimator<'_> {
         }
         let whitened = evidence.whitened(&pack(&lower));
         let scale = self.scales(&whitened, &vec![1.0; dimension]);
-        let (directions, variances) = self.principal_axes(&whitened.whitened(&Metric::Diagonal { scale: scale.clone() }))?;
+        let (directions, variances) =
+            self.principal_axes(&whitened.whitened(&Metric::Diagonal { scale: scale.clone() }))?;
         let mut correction = compose(&directions, variances.into_iter()).cholesky()?.l();
         scale_rows(&mut correction, scale.into_iter());
         Some(lower * correction).filter(|lower| lower.iter().all(|entry| entry.is_finite()))
@@ -82,7 +95,11 @@ impl Estimator<'_> {
         let dimension = scale.len() as f64;
         let mut standardised = lower.clone();
         scale_rows(&mut standardised, scale.iter().map(|scale| scale.recip()));
-        let Some(SymmetricEigen { eigenvalues, .. }) = eigen(&standardised * standardised.transpose()) else { return true };
+        let Some(SymmetricEigen { eigenvalues, .. }) =
+            eigen(&standardised * standardised.transpose())
+        else {
+            return true;
+        };
         let saving = (eigenvalues.max() / eigenvalues.min().max(f64::MIN_POSITIVE)).sqrt();
         let noise = 1.0 + (dimension / count as f64).sqrt();
         saving > noise * self.cost_ratio(dimension, dimension)
@@ -101,22 +118,28 @@ impl Estimator<'_> {
         if each == 0 {
             return None;
         }
-        let [moves, changes, positions] = [&evidence.moves, &evidence.gradient_changes, &evidence.positions].map(halves);
+        let [moves, changes, positions] =
+            [&evidence.moves, &evidence.gradient_changes, &evidence.positions].map(halves);
         let mut basis = leading_directions(&moves.0, each, 3).resize_horizontally(2 * each, 0.0);
         basis.columns_mut(each, each).copy_from(&leading_directions(&changes.0, each, 3));
         let basis = basis.qr().q();
-        let [moves, gradient_changes, positions] = [moves, changes, positions].map(|half| basis.transpose() * half.1);
+        let [moves, gradient_changes, positions] =
+            [moves, changes, positions].map(|half| basis.transpose() * half.1);
         let noise = (2.0 * (2.0 * each as f64 / moves.ncols() as f64).sqrt()).exp();
-        let (axes, variances) = self.principal_axes(&Evidence { moves, gradient_changes, positions })?;
+        let (axes, variances) =
+            self.principal_axes(&Evidence { moves, gradient_changes, positions })?;
 
         let mut order: Vec<usize> = (0..variances.len()).collect();
         order.sort_by(|&a, &b| variances[b].ln().abs().total_cmp(&variances[a].ln().abs()));
         let work = |rank: usize| {
             let left = order[rank..].iter().map(|&axis| variances[axis]);
-            let (least, most) = left.fold((noise.recip(), noise), |(least, most), x| (x.min(least), x.max(most)));
+            let (least, most) =
+                left.fold((noise.recip(), noise), |(least, most), x| (x.min(least), x.max(most)));
             (most / least).sqrt() * self.cost_ratio(scale.len() as f64, 4.0 * rank as f64)
         };
-        let rank = (0..=order.len()).min_by(|&a, &b| work(a).total_cmp(&work(b))).filter(|&rank| rank > 0)?;
+        let rank = (0..=order.len())
+            .min_by(|&a, &b| work(a).total_cmp(&work(b)))
+            .filter(|&rank| rank > 0)?;
         Some(Metric::LowRank {
             scale: scale.to_vec(),
             directions: (basis * axes.select_columns(&order[..rank])).as_slice().to_vec(),
@@ -136,12 +159,19 @@ impl Estimator<'_> {
             covariance + Matrix::identity(dimension, dimension) * ridge * typical
         });
         let g = eigen(g)?;
-        let [root, inverse_root] = [0.5, -0.5].map(|power| compose(&g.eigenvectors, g.eigenvalues.iter().map(|x| x.abs().powf(power))));
+        let [root, inverse_root] = [0.5, -0.5].map(|power| {
+            compose(&g.eigenvectors, g.eigenvalues.iter().map(|x| x.abs().powf(power)))
+        });
         let middle = eigen(&root * x * &root)?;
-        let middle = compose(&middle.eigenvectors, middle.eigenvalues.iter().map(|x| x.abs().sqrt()));
-        let SymmetricEigen { eigenvectors, eigenvalues } = eigen(&inverse_root * middle * &inverse_root)?;
-        let [moved, spread] = [&evidence.moves, &evidence.positions].map(|columns| mean_squares(&(eigenvectors.transpose() * columns)));
-        let variances = (0..dimension).map(|i| self.bounded(eigenvalues[i].max(1e-9), moved[i], spread[i], 1.0)).collect();
+        let middle =
+            compose(&middle.eigenvectors, middle.eigenvalues.iter().map(|x| x.abs().sqrt()));
+        let SymmetricEigen { eigenvectors, eigenvalues } =
+            eigen(&inverse_root * middle * &inverse_root)?;
+        let [moved, spread] = [&evidence.moves, &evidence.positions]
+            .map(|columns| mean_squares(&(eigenvectors.transpose() * columns)));
+        let variances = (0..dimension)
+            .map(|i| self.bounded(eigenvalues[i].max(1e-9), moved[i], spread[i], 1.0))
+            .collect();
         Some((eigenvectors, variances))
     }
 }
@@ -156,7 +186,10 @@ fn mean_squares(columns: &Matrix) -> Vec<f64> {
 
 fn eigen(symmetric: Matrix) -> Option<SymmetricEigen<f64, nalgebra::Dyn>> {
     let passes = 100 * symmetric.nrows();
-    symmetric.iter().all(|entry| entry.is_finite()).then(|| symmetric.try_symmetric_eigen(f64::EPSILON, passes))?
+    symmetric
+        .iter()
+        .all(|entry| entry.is_finite())
+        .then(|| symmetric.try_symmetric_eigen(f64::EPSILON, passes))?
 }
 
 /// V diag(values) Vᵀ
@@ -173,7 +206,8 @@ mod tests {
 
     /// Evidence from a Gaussian with covariance `lower lowerᵀ`.
     fn gaussian(lower: &Matrix, count: usize) -> Evidence {
-        let noise = Matrix::from_vec(lower.nrows(), count, scattered(lower.nrows() * count, 3f64.sqrt()));
+        let noise =
+            Matrix::from_vec(lower.nrows(), count, scattered(lower.nrows() * count, 3f64.sqrt()));
         let gradient_changes = -lower.transpose().solve_upper_triangular(&noise).unwrap();
         Evidence { moves: lower * &noise, gradient_changes, positions: lower * noise }
     }
@@ -181,16 +215,22 @@ mod tests {
     fn estimate(lower: &Matrix, count: usize) -> (Metric, f64) {
         let estimator = Estimator { goal: &MetricGoal::Auto, gradient_cost: 1e4, least_kept: 1.0 };
         let metric = estimator.estimate(&Metric::Unit, &gaussian(lower, count));
-        let scales = super::super::whiten::whiten_positions(&metric, lower.clone()).singular_values();
+        let scales =
+            super::super::whiten::whiten_positions(&metric, lower.clone()).singular_values();
         (metric, scales.max() / scales.min())
     }
 
     #[test]
     fn independent_coordinates_get_their_exact_scales() {
         for dimension in [5, 80] {
-            let lower = Matrix::from_fn(dimension, dimension, |i, j| if i == j { 1.2f64.powi(i as i32 - 40) } else { 0.0 });
+            let lower = Matrix::from_fn(dimension, dimension, |i, j| {
+                if i == j { 1.2f64.powi(i as i32 - 40) } else { 0.0 }
+            });
             let (metric, condition) = estimate(&lower, 500);
-            assert!(matches!(metric, Metric::Diagonal { .. }) && condition < 1.0 + 1e-9, "{condition}");
+            assert!(
+                matches!(metric, Metric::Diagonal { .. }) && condition < 1.0 + 1e-9,
+                "{condition}"
+            );
         }
     }
 

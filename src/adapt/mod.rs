@@ -15,4 +15,4 @@ mod window;
 pub use goal::{Goal, MetricGoal};
 pub use robust::median;
 pub use warmup::{Remedy, Stage, Warmup};
-pub use whiten::{dense_metric, marginal_scales};
+pub use whiten::{dense_metric, marginal_scales, whitened_lengths};

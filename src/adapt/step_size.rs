@@ -30,7 +30,8 @@ pub fn headroom<'a>(method: Method, steps: u32, tallies: impl Iterator<Item = &'
     let above = |target: f64| (sum / count - target) / (1.0 - target);
     match method {
         Method::Hmc => {
-            let sound = (1.0 - HARMONIC_TARGET * reciprocals / (count - divergent)) / (1.0 - HARMONIC_TARGET);
+            let sound = (1.0 - HARMONIC_TARGET * reciprocals / (count - divergent))
+                / (1.0 - HARMONIC_TARGET);
             let share = if sound > 0.0 && steps >= AMPLE_STEPS { 0.0 } else { divergent / count };
             ((1.0 - share) * sound - 6.0 * share).max(-6.0)
         }
@@ -47,6 +48,7 @@ pub fn headroom<'a>(method: Method, steps: u32, tallies: impl Iterator<Item = &'
 
 /// The factor for the step, given how many proposals have been seen since the dynamics last changed.
 pub fn correction(headroom: f64, chains: usize, seen: usize) -> f64 {
-    let gain = 0.2 * (chains as f64 / 8.0).sqrt().min(1.0) / (1.0 + seen as f64 / (3 * chains.max(32)) as f64);
+    let gain = 0.2 * (chains as f64 / 8.0).sqrt().min(1.0)
+        / (1.0 + seen as f64 / (3 * chains.max(32)) as f64);
     (gain * headroom).exp()
 }

@@ -10,7 +10,12 @@ use crate::random::Stream;
 use crate::transition::Metric;
 
 /// The chains with each straggler moved to a sound chain chosen at random, and how many moved.
-pub fn restart(before: &State, after: &State, metric: &Metric, mut stream: Stream) -> Option<(Chains, usize)> {
+pub fn restart(
+    before: &State,
+    after: &State,
+    metric: &Metric,
+    mut stream: Stream,
+) -> Option<(Chains, usize)> {
     let chains = after.log_density.len();
     let dimension = after.gradient.len() / chains;
     // e⁻¹⁵ of the mass, beyond what chance does to the log density and to the log volume.
@@ -20,20 +25,30 @@ pub fn restart(before: &State, after: &State, metric: &Metric, mut stream: Strea
         return None;
     }
 
-    let [earlier, later] = [before, after].map(|state| whiten_gradients(metric, Matrix::from_column_slice(dimension, chains, &state.gradient)));
+    let [earlier, later] = [before, after].map(|state| {
+        whiten_gradients(metric, Matrix::from_column_slice(dimension, chains, &state.gradient))
+    });
     let log_mass = |chain: usize| {
         let slopes = earlier.column(chain).zip_map(&later.column(chain), f64::hypot);
         after.log_density[chain] - slopes.iter().map(|slope| slope.max(1e-8).ln()).sum::<f64>()
     };
     let log_masses: Vec<f64> = (0..chains).map(log_mass).collect();
-    let best = (0..chains).filter(|&chain| log_masses[chain].is_finite()).max_by(|&a, &b| log_masses[a].total_cmp(&log_masses[b]))?;
-    let is_sound = |chain: usize| after.log_density[chain] >= after.log_density[best] - gap || log_masses[chain] >= log_masses[best] - gap;
-    let (sound, stranded): (Vec<usize>, Vec<usize>) = (0..chains).partition(|&chain| is_sound(chain));
+    let best = (0..chains)
+        .filter(|&chain| log_masses[chain].is_finite())
+        .max_by(|&a, &b| log_masses[a].total_cmp(&log_masses[b]))?;
+    let is_sound = |chain: usize| {
+        after.log_density[chain] >= after.log_density[best] - gap
+            || log_masses[chain] >= log_masses[best] - gap
+    };
+    let (sound, stranded): (Vec<usize>, Vec<usize>) =
+        (0..chains).partition(|&chain| is_sound(chain));
 
     let mut result = after.chains.clone();
     for &chain in &stranded {
         let source = sound[(stream.uniform() * sound.len() as f64) as usize];
-        result.position.copy_within(source * dimension..(source + 1) * dimension, chain * dimension);
+        result
+            .position
+            .copy_within(source * dimension..(source + 1) * dimension, chain * dimension);
         result.step_scale[chain] = result.step_scale[source];
     }
     (!stranded.is_empty()).then_some((result, stranded.len()))
@@ -48,10 +63,19 @@ mod tests {
     /// Two chains in 50 dimensions, each one sd from the centre of its own Gaussian.
     fn restarted(sd: f64, log_weight: f64) -> usize {
         let dimension = 50;
-        let chains = Chains { position: vec![0.0; 2 * dimension], momentum: vec![0.0; 2 * dimension], step_scale: vec![1.0; 2] };
+        let chains = Chains {
+            position: vec![0.0; 2 * dimension],
+            momentum: vec![0.0; 2 * dimension],
+            step_scale: vec![1.0; 2],
+        };
         let gradient = [vec![1.0; dimension], vec![sd.recip(); dimension]].concat();
-        let state = State { chains, log_density: vec![0.0, log_weight - dimension as f64 * sd.ln()], gradient };
-        restart(&state, &state, &Metric::Unit, KEY.stream(0, 0, Purpose::Warmup)).map_or(0, |restart| restart.1)
+        let state = State {
+            chains,
+            log_density: vec![0.0, log_weight - dimension as f64 * sd.ln()],
+            gradient,
+        };
+        restart(&state, &state, &Metric::Unit, KEY.stream(0, 0, Purpose::Warmup))
+            .map_or(0, |restart| restart.1)
     }
 
     #[test]

@@ -51,7 +51,7 @@ pub struct Warmup {
     dimension: usize,
     pub stage: Stage,
     pub tuning: Tuning,
-    /// The number of the next iteration in the random stream. The sampler moves it on too.
+    /// The number of the next iteration in the random stream.
     pub iteration: u32,
     /// Gradients so far, over all chains and for one.
     pub gradients: u64,
@@ -167,15 +167,27 @@ impl Warmup {
         if self.stage == Stage::Descend {
             self.descend(&before, &mut after, &tallies, backend)?;
         } else {
-            if self.tuning.method == Method::Hmc && self.goal.method == Method::Hmc && self.goal.steps.is_none() {
-                self.length.update(&self.tuning.metric, &before, &after, f64::from(steps) * self.step_size);
+            if self.tuning.method == Method::Hmc
+                && self.goal.method == Method::Hmc
+                && self.goal.steps.is_none()
+            {
+                self.length.update(
+                    &self.tuning.metric,
+                    &before,
+                    &after,
+                    f64::from(steps) * self.step_size,
+                );
             }
             self.tune_step(&mut after, &tallies, backend)?;
             if self.stage == Stage::Learn {
                 self.learn(&before, &mut after, backend)?;
             } else if self.done == planned {
                 let unsettled = self.caution < 1.0 || !self.goal.method.is_exact();
-                self.enter(if unsettled && self.goal.iterations.is_none() { Stage::Settle } else { Stage::Done });
+                self.enter(if unsettled && self.goal.iterations.is_none() {
+                    Stage::Settle
+                } else {
+                    Stage::Done
+                });
             }
         }
         self.state = Some(after);
@@ -186,12 +198,17 @@ impl Warmup {
     fn run(&mut self, backend: &mut dyn Backend, iterations: u32) -> Result<Vec<Tally>> {
         let span = Span { iterations: self.iteration..self.iteration + iterations, thin: None };
         let tallies = backend.advance(&self.tuning, &span)?.tallies;
+        self.account(iterations, &tallies);
+        self.done += iterations;
+        Ok(tallies)
+    }
+
+    /// Counts iterations, whether of warm-up or of sampling.
+    pub fn account(&mut self, iterations: u32, tallies: &[Tally]) {
         let gradients: u64 = tallies.iter().map(|tally| tally.gradients).sum();
         self.gradients += gradients;
         self.gradients_a_chain += gradients as f64 / tallies.len() as f64;
         self.iteration += iterations;
-        self.done += iterations;
-        Ok(tallies)
     }
 
     /// The chains' state, with a gradient even where the sampler keeps none.
@@ -210,7 +227,8 @@ impl Warmup {
             if self.goal.learns_metric() {
                 self.tuning.metric = first_metric(&state, self.dimension);
             }
-            state.chains.step_scale = first_steps(&state, &marginal_scales(&self.tuning.metric, self.dimension));
+            state.chains.step_scale =
+                first_steps(&state, &marginal_scales(&self.tuning.metric, self.dimension));
             backend.scale_steps(&state.chains.step_scale)?;
         }
         Ok(state)
@@ -224,8 +242,10 @@ impl Warmup {
     /// The iterations of the stage or window that is about to begin.
     fn plan(&self, chains: usize) -> u32 {
         let for_moves = |moves: usize| moves.div_ceil(chains.min(FOLLOWED_CHAINS)) as u32;
-        let window = for_moves((8 * self.dimension).clamp(256, 512)).clamp(6, 50) << self.windows.min(8);
-        let polish = for_moves(640).clamp(12, 200) * if self.goal.method == Method::Hmc { 1 } else { 2 };
+        let window =
+            for_moves((8 * self.dimension).clamp(256, 512)).clamp(6, 50) << self.windows.min(8);
+        let polish =
+            for_moves(640).clamp(12, 200) * if self.goal.method == Method::Hmc { 1 } else { 2 };
         let Some(total) = self.goal.iterations else {
             return match self.stage {
                 Stage::Descend => LONGEST_DESCENT,
@@ -259,22 +279,43 @@ impl Warmup {
             (Stage::Polish, Method::Baoab) if free => Method::Underdamped,
             (_, method) => method,
         };
-        let caution = if matches!(self.stage, Stage::Settle | Stage::Done) { self.caution } else { 1.0 };
+        let caution =
+            if matches!(self.stage, Stage::Settle | Stage::Done) { self.caution } else { 1.0 };
         tuning.step_size = self.step_size * caution;
         let jittered = free && matches!(tuning.method, Method::Hmc | Method::Nuts);
-        tuning.jitter = goal.jitter.unwrap_or(if !jittered { 0.0 } else if caution < 1.0 { 0.5 } else { 0.2 });
+        tuning.jitter = goal.jitter.unwrap_or(if !jittered {
+            0.0
+        } else if caution < 1.0 {
+            0.5
+        } else {
+            0.2
+        });
         tuning.friction = goal.friction.unwrap_or(self.length.longest_scale.recip());
-        let most = if self.stage == Stage::Learn { (32 << self.windows.min(8)).min(MOST_STEPS) } else { MOST_STEPS };
+        let most = if self.stage == Stage::Learn {
+            (32 << self.windows.min(8)).min(MOST_STEPS)
+        } else {
+            MOST_STEPS
+        };
         tuning.max_depth = most.ilog2();
         tuning.steps = match (tuning.method, goal.steps.filter(|_| tuning.method == goal.method)) {
             (Method::Hmc | Method::Underdamped, Some(steps)) => Steps::fixed(steps),
             (Method::Hmc, None) if self.stage == Stage::Descend => DESCENT_STEPS,
-            (Method::Hmc, None) => self.length.steps(tuning.step_size, most, goal.varied_steps || goal.method != Method::Hmc),
+            (Method::Hmc, None) => self.length.steps(
+                tuning.step_size,
+                most,
+                goal.varied_steps || goal.method != Method::Hmc,
+            ),
             _ => Steps::fixed(1),
         };
     }
 
-    fn descend(&mut self, before: &State, after: &mut State, tallies: &[Tally], backend: &mut dyn Backend) -> Result<()> {
+    fn descend(
+        &mut self,
+        before: &State,
+        after: &mut State,
+        tallies: &[Tally],
+        backend: &mut dyn Backend,
+    ) -> Result<()> {
         let mut steps = std::mem::take(&mut after.chains.step_scale);
         self.descent.adjust_steps(before, after, tallies, &mut steps);
         self.window.record(before, after);
@@ -282,12 +323,15 @@ impl Warmup {
             let ratio = self.update_metric(1.0);
             steps.iter_mut().for_each(|step| *step *= ratio);
         }
-        let level = self.descent.is_level(after, self.dimension, self.done) && self.metric_change < 1.0;
+        let level =
+            self.descent.is_level(after, self.dimension, self.done) && self.metric_change < 1.0;
         let finished = level || Some(self.done) == self.planned || has_run_away(after);
         if finished {
             // The chains now share a step, except any that needs a far smaller one.
             let typical = median(steps.iter().copied()).unwrap_or(1.0);
-            steps.iter_mut().for_each(|step| *step = if *step < 0.1 * typical { *step / typical } else { 1.0 });
+            steps
+                .iter_mut()
+                .for_each(|step| *step = if *step < 0.1 * typical { *step / typical } else { 1.0 });
             self.step_size = 0.7 * typical;
             self.window = Window::new(self.dimension);
             self.enter(Stage::Learn);
@@ -299,15 +343,22 @@ impl Warmup {
 
     /// Tunes the shared step on the chains that can use it. One that keeps failing takes a smaller
     /// step until it is free, so that it neither stays stuck nor drags the others' step down.
-    fn tune_step(&mut self, after: &mut State, tallies: &[Tally], backend: &mut dyn Backend) -> Result<()> {
+    fn tune_step(
+        &mut self,
+        after: &mut State,
+        tallies: &[Tally],
+        backend: &mut dyn Backend,
+    ) -> Result<()> {
         if self.goal.step_size.is_some() {
             return Ok(());
         }
         let scales = &mut after.chains.step_scale;
-        let free = tallies.iter().zip(scales.iter()).filter(|chain| *chain.1 == 1.0).map(|chain| chain.0);
+        let free =
+            tallies.iter().zip(scales.iter()).filter(|chain| *chain.1 == 1.0).map(|chain| chain.0);
         let headroom = step_size::headroom(self.tuning.method, self.tuning.steps.most, free);
         let seen = if self.stage == Stage::Polish { self.done as usize * tallies.len() } else { 0 };
-        self.step_size = (self.step_size * step_size::correction(headroom, tallies.len(), seen)).clamp(1e-150, 1e100);
+        self.step_size = (self.step_size * step_size::correction(headroom, tallies.len(), seen))
+            .clamp(1e-150, 1e100);
 
         let earlier = scales.clone();
         self.failures.resize(tallies.len(), 0);
@@ -323,13 +374,19 @@ impl Warmup {
         if *scales != earlier { backend.scale_steps(scales) } else { Ok(()) }
     }
 
-    fn learn(&mut self, before: &State, after: &mut State, backend: &mut dyn Backend) -> Result<()> {
+    fn learn(
+        &mut self,
+        before: &State,
+        after: &mut State,
+        backend: &mut dyn Backend,
+    ) -> Result<()> {
         self.window.record(before, after);
         if Some(self.done) != self.planned {
             return Ok(());
         }
         let free = self.goal.step_size.is_none();
-        let noise = (1.0 + (self.dimension as f64).ln()).sqrt() * 3.0 / (self.window.len() as f64).sqrt();
+        let noise =
+            (1.0 + (self.dimension as f64).ln()).sqrt() * 3.0 / (self.window.len() as f64).sqrt();
         let ratio = self.update_metric(if free { 0.25 } else { 1.0 });
         let restarts = self.restarts;
         if free {
@@ -337,8 +394,12 @@ impl Warmup {
             self.restart_stragglers(before, after, backend)?;
         }
         self.windows += 1;
-        let steady = self.metric_change < 0.3 + noise && self.restarts == restarts && !self.is_climbing(after);
-        let spent = self.windows >= MOST_WINDOWS || self.gradients_a_chain > self.goal.gradient_budget || has_run_away(after);
+        let steady = self.metric_change < 0.3 + noise
+            && self.restarts == restarts
+            && !self.is_climbing(after);
+        let spent = self.windows >= MOST_WINDOWS
+            || self.gradients_a_chain > self.goal.gradient_budget
+            || has_run_away(after);
         let finished = self.goal.iterations.is_none() && (spent || (steady && self.windows >= 2));
         self.enter(Stage::Learn);
         if finished || self.plan(after.log_density.len()) == 0 {
@@ -352,8 +413,14 @@ impl Warmup {
 
     /// Whether the log density has changed over the window, both clearly and by much.
     fn is_climbing(&self, state: &State) -> bool {
-        let gains: Vec<f64> = state.log_density.iter().zip(&self.first_log_density).map(|(now, first)| now - first).collect();
-        let (typical, sd) = (median(gains.iter().copied()).unwrap_or(0.0), clipped_variance(&gains).sqrt());
+        let gains: Vec<f64> = state
+            .log_density
+            .iter()
+            .zip(&self.first_log_density)
+            .map(|(now, first)| now - first)
+            .collect();
+        let (typical, sd) =
+            (median(gains.iter().copied()).unwrap_or(0.0), clipped_variance(&gains).sqrt());
         let sd = sd.max((self.dimension as f64).sqrt());
         typical.abs() > sd * (4.0 / (gains.len() as f64).sqrt()).max(0.25)
     }
@@ -362,9 +429,18 @@ impl Warmup {
     fn update_metric(&mut self, least_kept: f64) -> f64 {
         let old = &self.tuning.metric;
         let Some(evidence) = self.window.take(old) else { return 1.0 };
-        let new = Estimator { goal: &self.goal.metric, gradient_cost: self.goal.gradient_cost, least_kept }.estimate(old, &evidence);
+        let new = Estimator {
+            goal: &self.goal.metric,
+            gradient_cost: self.goal.gradient_cost,
+            least_kept,
+        }
+        .estimate(old, &evidence);
         let [before, after] = [old, &new].map(|metric| marginal_scales(metric, self.dimension));
-        self.metric_change = before.iter().zip(after).map(|(before, after)| (after / before).ln().abs()).fold(0.0, f64::max);
+        self.metric_change = before
+            .iter()
+            .zip(after)
+            .map(|(before, after)| (after / before).ln().abs())
+            .fold(0.0, f64::max);
         let ratio = evidence.step_ratio(old, &new);
         if self.stage == Stage::Learn {
             self.length.rescale(evidence.longest_scale(&new));
@@ -373,9 +449,16 @@ impl Warmup {
         ratio
     }
 
-    fn restart_stragglers(&mut self, before: &State, after: &mut State, backend: &mut dyn Backend) -> Result<()> {
+    fn restart_stragglers(
+        &mut self,
+        before: &State,
+        after: &mut State,
+        backend: &mut dyn Backend,
+    ) -> Result<()> {
         let stream = self.key.stream(0, self.iteration, Purpose::Warmup);
-        if let Some((chains, count)) = stragglers::restart(before, after, &self.tuning.metric, stream) {
+        if let Some((chains, count)) =
+            stragglers::restart(before, after, &self.tuning.metric, stream)
+        {
             self.restarts += count;
             backend.load(&chains)?;
             *after = backend.state()?;

@@ -49,12 +49,18 @@ impl Window {
         for chain in followed(after.log_density.len()) {
             let own = chain * self.dimension..(chain + 1) * self.dimension;
             let change = |before: &[f64], after: &[f64]| -> Vec<f64> {
-                after[own.clone()].iter().zip(&before[own.clone()]).map(|(after, before)| after - before).collect()
+                after[own.clone()]
+                    .iter()
+                    .zip(&before[own.clone()])
+                    .map(|(after, before)| after - before)
+                    .collect()
             };
             let step = change(&before.chains.position, &after.chains.position);
             let gradient_change = change(&before.gradient, &after.gradient);
             // Squares of these are summed, and must stay finite.
-            if step.iter().any(|&x| x != 0.0) && step.iter().chain(&gradient_change).all(|x| x.abs() < 1e140) {
+            if step.iter().any(|&x| x != 0.0)
+                && step.iter().chain(&gradient_change).all(|x| x.abs() < 1e140)
+            {
                 self.moves.extend(step);
                 self.gradient_changes.extend(gradient_change);
                 self.positions.extend(&after.chains.position[own]);
@@ -72,14 +78,18 @@ impl Window {
     /// Empties the window. `metric` is the one that the chains moved under.
     pub fn take(&mut self, metric: &Metric) -> Option<Evidence> {
         let (dimension, count) = (self.dimension, self.len());
-        let Window { moves, gradient_changes, positions, .. } = std::mem::replace(self, Self::new(dimension));
+        let Window { moves, gradient_changes, positions, .. } =
+            std::mem::replace(self, Self::new(dimension));
         if count < 4 {
             return None;
         }
-        let [mut moves, mut gradient_changes, mut positions] =
-            [moves, gradient_changes, positions].map(|list| Matrix::from_vec(dimension, count, list));
+        let [mut moves, mut gradient_changes, mut positions] = [moves, gradient_changes, positions]
+            .map(|list| Matrix::from_vec(dimension, count, list));
         let sample = count.div_ceil(128);
-        let centre: Vec<f64> = positions.row_iter().map(|row| median(row.iter().step_by(sample).copied()).unwrap_or(0.0)).collect();
+        let centre: Vec<f64> = positions
+            .row_iter()
+            .map(|row| median(row.iter().step_by(sample).copied()).unwrap_or(0.0))
+            .collect();
         for mut column in positions.column_iter_mut() {
             column.iter_mut().zip(&centre).for_each(|(value, centre)| *value -= centre);
         }
@@ -92,9 +102,12 @@ impl Window {
 
 /// Shortens the columns that are over four times the median length, as `whiten` measures it.
 fn pull_in(matrix: &mut Matrix, whiten: impl Fn(Matrix) -> Matrix) {
-    let lengths: Vec<f64> = whiten(matrix.clone()).column_iter().map(|column| column.norm()).collect();
+    let lengths: Vec<f64> =
+        whiten(matrix.clone()).column_iter().map(|column| column.norm()).collect();
     let reach = 4.0 * median(lengths.iter().copied().filter(|&length| length > 0.0)).unwrap_or(0.0);
-    for (mut column, length) in matrix.column_iter_mut().zip(lengths).filter(|(_, length)| *length > reach) {
+    for (mut column, length) in
+        matrix.column_iter_mut().zip(lengths).filter(|(_, length)| *length > reach)
+    {
         column *= reach / length;
     }
 }
@@ -110,8 +123,10 @@ impl Evidence {
 
     /// By how much the step may grow when `new` replaces `old`: the ratio of the forces.
     pub fn step_ratio(&self, old: &Metric, new: &Metric) -> f64 {
-        let [old, new] = [old, new].map(|metric| whiten_gradients(metric, self.gradient_changes.clone()));
-        let ratios = old.column_iter().zip(new.column_iter()).map(|(old, new)| old.norm() / new.norm());
+        let [old, new] =
+            [old, new].map(|metric| whiten_gradients(metric, self.gradient_changes.clone()));
+        let ratios =
+            old.column_iter().zip(new.column_iter()).map(|(old, new)| old.norm() / new.norm());
         median(ratios).filter(|ratio| ratio.is_normal()).unwrap_or(1.0)
     }
 
@@ -120,7 +135,9 @@ impl Evidence {
     pub fn longest_scale(&self, metric: &Metric) -> f64 {
         let (finding, measuring) = halves(&whiten_positions(metric, self.positions.clone()));
         let along = leading_directions(&finding, 1, 12).transpose() * measuring;
-        Some(clipped_variance(along.as_slice()).sqrt()).filter(|scale| scale.is_normal()).unwrap_or(1.0)
+        Some(clipped_variance(along.as_slice()).sqrt())
+            .filter(|scale| scale.is_normal())
+            .unwrap_or(1.0)
     }
 }
 

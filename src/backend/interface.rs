@@ -99,6 +99,17 @@ pub struct Batch {
     pub energies: Vec<f64>,
 }
 
+impl Batch {
+    /// A batch of zeros, to be filled in.
+    pub fn empty(chains: usize, draws: usize, dimension: usize) -> Self {
+        Self {
+            tallies: vec![Tally::default(); chains],
+            positions: vec![0.0; chains * draws * dimension],
+            energies: vec![0.0; chains * draws],
+        }
+    }
+}
+
 #[derive(Clone, Debug, PartialEq)]
 pub struct Proposals {
     pub position: Vec<f64>,

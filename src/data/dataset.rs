@@ -73,7 +73,7 @@ impl Dataset {
         }
     }
 
-    fn add(&mut self, other: Self) -> Result<()> {
+    pub fn add(&mut self, other: Self) -> Result<()> {
         // Text is never used, and tables often share a column such as `id` that no model reads:
         // those are compared only when asked for.
         let comparable = |value: &Value| matches!(value, Value::Array(Array { lines: None, .. }));

@@ -132,8 +132,11 @@ fn partial(graph: &mut Graph, op: Op, x: &[Scalar], result: Scalar, by: usize) -
         }
         (Op::Log1pExp, _) => graph.unary(Op::InvLogit, x[0]),
         (Op::Tanh, _) => {
-            let square = graph.unary(Op::Square, result);
-            graph.sub(1.0, square)
+            // 1 − tanh² cancels in the tails; (1 + |tanh|)² e^(−2|x|) is the same and does not.
+            let (size, distance) = (graph.unary(Op::Abs, result), graph.unary(Op::Abs, x[0]));
+            let (sum, exponent) = (graph.add(1.0, size), graph.mul(-2.0, distance));
+            let (square, decay) = (graph.unary(Op::Square, sum), graph.unary(Op::Exp, exponent));
+            graph.mul(square, decay)
         }
         (Op::Special(special), _) => (special.definition().partial)(graph, x, result, by),
         (Op::Floor | Op::Less | Op::LessEqual | Op::Equal | Op::Select, _) => Scalar::ZERO,

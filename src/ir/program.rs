@@ -49,11 +49,13 @@ impl Program {
         &self.entries[entry as usize]
     }
 
-    /// The instructions that one run executes.
+    /// Roughly the time of one run, in simple vector operations.
     pub fn cost(&self, entry: Entry) -> usize {
+        let row_cost = |kernel: &Kernel| kernel.instructions.iter().map(Instruction::cost).sum();
+        let row_costs: Vec<usize> = self.kernels.iter().map(row_cost).collect();
         let cost = |step: &Step| match step {
             Step::Clear { slots, .. } => slots.len(),
-            Step::Run { kernel, rows, .. } => rows.len() * self.kernels[*kernel].instructions.len(),
+            Step::Run { kernel, rows, .. } => rows.len() * row_costs[*kernel],
         };
         self.steps(entry).iter().map(cost).sum()
     }
@@ -115,6 +117,22 @@ pub enum Instruction {
 }
 
 impl Instruction {
+    fn cost(&self) -> usize {
+        match self {
+            Instruction::Literal(_) => 0,
+            Instruction::Apply(Op::Div | Op::Sqrt, _) => 4,
+            Instruction::Apply(
+                Op::Exp | Op::Expm1 | Op::Log | Op::Log1p | Op::InvLogit | Op::Tanh,
+                _,
+            ) => 12,
+            Instruction::Apply(Op::Log1pExp, _) => 24,
+            Instruction::Apply(Op::Special(special), _) => {
+                500 + 40 * special.definition().loop_bound as usize
+            }
+            _ => 1,
+        }
+    }
+
     /// The registers that it reads.
     pub fn operands(&self) -> &[Register] {
         match self {

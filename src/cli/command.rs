@@ -1,0 +1,53 @@
+//! Picks the command, and turns its outcome into an exit code.
+
+use std::ffi::OsString;
+
+use clap::Parser;
+
+use super::common::say;
+use super::{check, density, devices, sample};
+use crate::backend::gpu::silence_driver;
+use crate::error::ErrorKind;
+
+const EXAMPLES: &str = "\
+Examples:
+  manychain sample gauss100 --chains 4096
+  manychain sample model.stan --data data.json
+  manychain check model.stan --data data.csv
+
+Exit codes: 0 ran, 1 failed at run time, 2 bad input, 3 not converged under --strict.";
+
+/// A many-chain MCMC sampler for Stan models, on any GPU or in the CPU's vector lanes
+#[derive(Parser)]
+#[command(name = "manychain", version, after_help = EXAMPLES)]
+enum Command {
+    /// Draw from the posterior and print a summary
+    Sample(Box<sample::Flags>),
+    /// Print the log density and its gradient at given points
+    Density(density::Flags),
+    /// Compile a model without sampling it
+    Check(check::Flags),
+    /// List GPU adapters and the CPU's features
+    Devices(devices::Flags),
+}
+
+/// Runs the `manychain` command with these arguments, the first of which is the program's name,
+/// and returns its exit code.
+pub fn run_command_line(arguments: impl IntoIterator<Item = OsString>) -> u8 {
+    silence_driver();
+    let outcome = match Command::try_parse_from(arguments) {
+        Ok(Command::Sample(flags)) => sample::run(*flags),
+        Ok(Command::Density(flags)) => density::run(flags).map(|()| 0),
+        Ok(Command::Check(flags)) => check::run(flags).map(|()| 0),
+        Ok(Command::Devices(flags)) => devices::run(flags).map(|()| 0),
+        Err(error) => {
+            // With nowhere left to report to, the exit code is all that can be said.
+            let _ = error.print();
+            Ok(if error.use_stderr() { 2 } else { 0 })
+        }
+    };
+    outcome.unwrap_or_else(|error| {
+        say(format_args!("error: {error}"));
+        if error.kind() == ErrorKind::Input { 2 } else { 1 }
+    })
+}

@@ -1,0 +1,116 @@
+//! `manychain sample`
+
+use super::common::{HardwareFlags, ModelFlags, one_of, print, print_json};
+use super::progress::Progress;
+use crate::error::Result;
+use crate::run::{Accept, Init, Metric, Sampler, Settings, sample_observed};
+
+#[derive(clap::Args)]
+#[command(allow_negative_numbers = true)]
+pub struct Flags {
+    #[command(flatten)]
+    model: ModelFlags,
+    /// Chains [default: 4096 on a GPU, 16 a core and at least 32 on a CPU]
+    #[arg(long, value_name = "N")]
+    chains: Option<usize>,
+    /// Warm-up iterations a chain [default: until the chains have settled]
+    #[arg(long, value_name = "N")]
+    warmup: Option<u32>,
+    /// Draws kept a chain [default: enough for 4,000 effective draws]
+    #[arg(long, value_name = "N")]
+    draws: Option<u32>,
+    /// Keep one iteration in N
+    #[arg(long, value_name = "N")]
+    thin: Option<u32>,
+    /// The random seed [default: drawn, and reported]
+    #[arg(long, value_name = "N")]
+    seed: Option<u64>,
+    /// A file of starting values, or a radius on the unconstrained scale
+    #[arg(long, value_name = "FILE|RADIUS", default_value = "2")]
+    init: String,
+    /// Print JSON in place of the table
+    #[arg(long)]
+    json: bool,
+    /// Exit with code 3 unless the run converged
+    #[arg(long)]
+    strict: bool,
+    #[command(flatten)]
+    tuning: TuningFlags,
+    #[command(flatten)]
+    hardware: HardwareFlags,
+    /// Where the accept test runs; the host's is in f64
+    #[arg(long, default_value = "auto", value_parser = one_of(Accept::ALL))]
+    accept: Accept,
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Tuning (a value that is given stays fixed; the others adapt)")]
+struct TuningFlags {
+    /// The transition; ula and baoab have no accept test and are biased
+    #[arg(long, default_value = "auto", value_parser = one_of(Sampler::ALL))]
+    sampler: Sampler,
+    /// The leapfrog step; for mala and ula the time step is its square, for rwm it is the proposal's sd
+    #[arg(long, value_name = "E")]
+    step_size: Option<f64>,
+    /// Leapfrog steps an iteration
+    #[arg(long, value_name = "L")]
+    steps: Option<u32>,
+    /// Each chain draws its step from E(1 ± J), anew each iteration
+    #[arg(long, value_name = "J")]
+    jitter: Option<f64>,
+    /// The friction of underdamped and baoab
+    #[arg(long, value_name = "G")]
+    friction: Option<f64>,
+    /// auto, unit, diag, dense, or a file that holds the inverse mass matrix as inv_metric
+    #[arg(long, default_value = "auto")]
+    metric: String,
+}
+
+pub fn run(flags: Flags) -> Result<u8> {
+    let Flags {
+        model,
+        chains,
+        warmup,
+        draws,
+        thin,
+        seed,
+        init,
+        json,
+        strict,
+        tuning,
+        hardware,
+        accept,
+    } = flags;
+    let TuningFlags { sampler, step_size, steps, jitter, friction, metric } = tuning;
+    let init = init.parse().map_or_else(|_| Init::File(init.into()), Init::Radius);
+    let metric = match metric.as_str() {
+        "auto" => Metric::Auto,
+        "unit" => Metric::Unit,
+        "diag" => Metric::Diagonal,
+        "dense" => Metric::Dense,
+        _ => Metric::File(metric.into()),
+    };
+    let settings = Settings {
+        chains,
+        warmup,
+        draws,
+        thin,
+        seed,
+        sampler,
+        step_size,
+        steps,
+        jitter,
+        friction,
+        metric,
+        init,
+        accept,
+        ..hardware.settings()
+    };
+    let model = model.open()?;
+    let mut progress = Progress::new();
+    let fit = sample_observed(&model, &settings, &mut |event| progress.show(event))?;
+    drop(progress);
+    let summary = fit.summary();
+    if json { print_json(summary) } else { print(summary) }?;
+    Ok(if strict && !summary.converged { 3 } else { 0 })
+}

@@ -1,0 +1,4 @@
+//! A run's summary, for people to read.
+
+mod number;
+mod table;

@@ -1,0 +1,203 @@
+//! The model's variables at the kept draws, computed on the host in f64.
+//!
+//! Only unconstrained positions are kept. Everything else is a pure function of them and of the
+//! random stream, so it is computed when it is needed, in batches of bounded size.
+
+use std::ops::Range;
+use std::sync::{Arc, OnceLock};
+
+use rayon::prelude::*;
+use rustc_hash::FxHashMap;
+
+use super::compiled::Compiled;
+use super::draws::Draws;
+use crate::backend::cpu::{Executable, LANES, Runner};
+use crate::ir::program::{Entry, Program};
+use crate::ir::{Role, Scalar};
+use crate::random::Purpose;
+use crate::stats::{Estimates, estimate_all};
+use crate::transition::Lanes;
+
+/// The most values that are held at once for their statistics.
+const BATCH_VALUES: usize = 1 << 24;
+/// The draws in one task.
+const TASK: usize = 32 * LANES;
+
+/// The elements of all variables of one role.
+pub struct Quantities<'a> {
+    compiled: &'a Compiled,
+    role: Role,
+    /// The column of each element. Elements that are the same node, as repeated rows' means are, share one.
+    pub columns: Vec<usize>,
+    distinct: Vec<Scalar>,
+    /// None if the model's generator computes them.
+    executable: Option<Arc<Executable<f64>>>,
+    /// Why the first failed draw's generated quantities failed.
+    pub failure: OnceLock<String>,
+}
+
+impl<'a> Quantities<'a> {
+    pub fn new(compiled: &'a Compiled, role: Role) -> Self {
+        let model = &compiled.model;
+        let size = |wanted: &dyn Fn(Role) -> bool| -> usize {
+            model
+                .variables
+                .iter()
+                .filter(|variable| wanted(variable.role))
+                .map(|variable| variable.size())
+                .sum()
+        };
+        let (first, count) =
+            (size(&|other| (other as u8) < role as u8), size(&|other| other == role));
+        let mut this = Self {
+            compiled,
+            role,
+            columns: Vec::new(),
+            distinct: Vec::new(),
+            executable: None,
+            failure: OnceLock::new(),
+        };
+        if role == Role::Generated && model.generator.is_some() {
+            this.columns = (0..count).collect();
+            return this;
+        }
+        let mut numbers = FxHashMap::default();
+        for &output in &model.outputs[first..first + count] {
+            this.columns.push(*numbers.entry(output).or_insert_with(|| {
+                this.distinct.push(output);
+                this.distinct.len() - 1
+            }));
+        }
+        if count > 0 {
+            let checks = model
+                .generated_checks
+                .iter()
+                .filter(|_| role == Role::Generated)
+                .map(|check| check.holds);
+            let program = Program::of_quantities(
+                &model.graph,
+                this.inputs(),
+                &this.distinct,
+                &checks.collect::<Vec<_>>(),
+            );
+            this.executable = Some(Executable::new(program));
+        }
+        this
+    }
+
+    fn inputs(&self) -> usize {
+        self.compiled.dimension()
+            + if self.role == Role::Generated { self.compiled.model.random_inputs } else { 0 }
+    }
+
+    /// The estimates of every element.
+    pub fn estimate(&self, draws: &Draws) -> Vec<Estimates> {
+        let count = self.columns.iter().max().map_or(0, |last| last + 1);
+        let batch = (BATCH_VALUES / draws.count()).max(1);
+        let mut estimates = Vec::new();
+        for first in (0..count).step_by(batch) {
+            estimates.extend(estimate_all(
+                &self.values(draws, first..count.min(first + batch)),
+                draws.layout,
+            ));
+        }
+        self.columns.iter().map(|&column| estimates[column].clone()).collect()
+    }
+
+    /// The values of these columns: by column, then chain, then draw.
+    pub fn values(&self, draws: &Draws, columns: Range<usize>) -> Vec<f64> {
+        let mut values = vec![0.0; columns.len() * draws.count()];
+        let mut tasks: Vec<Vec<&mut [f64]>> =
+            (0..draws.count().div_ceil(TASK)).map(|_| Vec::new()).collect();
+        for column in values.chunks_mut(draws.count()) {
+            tasks.iter_mut().zip(column.chunks_mut(TASK)).for_each(|(task, part)| task.push(part));
+        }
+        let failures = tasks.into_par_iter().enumerate().filter_map(|(task, mut parts)| {
+            let numbers = task * TASK..draws.count().min((task + 1) * TASK);
+            match &self.executable {
+                Some(executable) => {
+                    self.in_lanes(executable, draws, numbers, columns.start, &mut parts)
+                }
+                None => self.one_by_one(draws, numbers, columns.start, &mut parts),
+            }
+        });
+        if let Some(cause) = failures.collect::<Vec<_>>().into_iter().next() {
+            self.failure.get_or_init(|| cause);
+        }
+        values
+    }
+
+    /// The position and then the uniforms of draw `number`, counted over all chains.
+    fn push_inputs(&self, draws: &Draws, number: usize, inputs: &mut Vec<f64>) {
+        let (chain, draw) = (number / draws.layout.draws, number % draws.layout.draws);
+        let mut stream = self.compiled.key.stream(chain as u32, draw as u32, Purpose::Generated);
+        inputs.extend_from_slice(draws.position(chain, draw));
+        inputs.extend((draws.dimension..self.inputs()).map(|_| stream.uniform()));
+    }
+
+    fn in_lanes(
+        &self,
+        executable: &Arc<Executable<f64>>,
+        draws: &Draws,
+        numbers: Range<usize>,
+        first: usize,
+        parts: &mut [&mut [f64]],
+    ) -> Option<String> {
+        let mut runner = Runner::new(executable.clone());
+        let (mut inputs, mut outputs) =
+            (vec![Lanes::zero(); self.inputs()], vec![Lanes::zero(); self.distinct.len()]);
+        let (mut rows, mut failure) = (Vec::new(), None);
+        for start in numbers.clone().step_by(LANES) {
+            let width = LANES.min(numbers.end - start);
+            rows.clear();
+            (start..start + width).for_each(|number| self.push_inputs(draws, number, &mut rows));
+            Lanes::gather(&rows, &mut inputs);
+            runner.run(Entry::Value, &inputs, &mut outputs);
+            let held = runner.checks_held();
+            for (part, output) in parts.iter_mut().zip(&outputs[first..]) {
+                part[start - numbers.start..][..width]
+                    .copy_from_slice(&held.select(*output, Lanes::of(f64::NAN)).0[..width]);
+            }
+            if let Some(lane) = (0..width).find(|&lane| failure.is_none() && !held.holds(lane)) {
+                let model = &self.compiled.model;
+                let values = model.graph.evaluate(&rows[lane * inputs.len()..][..inputs.len()]);
+                let site = model
+                    .generated_checks
+                    .iter()
+                    .find(|check| values.get(check.holds) == 0.0)
+                    .map(|check| &model.sites[check.site.0 as usize]);
+                failure = site.map(|site| format!("{}: {}", site.place, site.cause));
+            }
+        }
+        failure
+    }
+
+    fn one_by_one(
+        &self,
+        draws: &Draws,
+        numbers: Range<usize>,
+        first: usize,
+        parts: &mut [&mut [f64]],
+    ) -> Option<String> {
+        let generator = self.compiled.model.generator.as_ref()?;
+        let mut failure = None;
+        for (index, number) in numbers.enumerate() {
+            let (chain, draw) = (number / draws.layout.draws, number % draws.layout.draws);
+            match generator(
+                draws.position(chain, draw),
+                self.compiled.key.stream(chain as u32, draw as u32, Purpose::Generated),
+            ) {
+                Ok(values) => parts
+                    .iter_mut()
+                    .zip(&values[first..])
+                    .for_each(|(part, value)| part[index] = *value),
+                Err(error) => {
+                    parts.iter_mut().for_each(|part| part[index] = f64::NAN);
+                    failure =
+                        failure.or_else(|| error.to_string().lines().next().map(String::from));
+                }
+            }
+        }
+        failure
+    }
+}

@@ -1,0 +1,79 @@
+//! Finds the parameter to blame when a run goes wrong.
+
+use super::compiled::Compiled;
+use super::draws::Draws;
+use crate::adapt::{median, whitened_lengths};
+use crate::error::Result;
+use crate::transition::Metric;
+
+/// No proper posterior that anyone means has unconstrained values beyond this.
+const ASTRONOMICAL: f64 = 1e40;
+/// The draws at which the curvature is examined.
+const PROBES: usize = 512;
+
+/// The coordinates that run off or spread without end, as those of an improper posterior do.
+/// Spreading counts only if the chains have `failed_to_mix`, since it can happen by chance.
+pub fn escaping(draws: &Draws, failed_to_mix: bool) -> Vec<usize> {
+    let (chains, last) = (draws.layout.chains, draws.layout.draws - 1);
+    let escapes = |i: usize| {
+        let at = |draw: usize| {
+            (0..chains)
+                .step_by(chains.div_ceil(256))
+                .map(move |chain| draws.position(chain, draw)[i])
+        };
+        let start = median(at(0)).unwrap_or(0.0);
+        let [first, last_spread] =
+            [0, last].map(|draw| median(at(draw).map(|x| (x - start).abs())).unwrap_or(0.0));
+        let size = median(at(last).map(f64::abs)).unwrap_or(f64::INFINITY);
+        size > ASTRONOMICAL
+            || (failed_to_mix
+                && (last_spread > 1e12
+                    || (chains >= 16 && first > 0.0 && last_spread > 4.0 * first)))
+    };
+    (0..draws.dimension).filter(|&i| escapes(i)).collect()
+}
+
+/// A coordinate that has the same value in every draw.
+pub fn frozen(draws: &Draws) -> Option<usize> {
+    let chain_is_still = |chain, i: usize| {
+        (1..draws.layout.draws)
+            .all(|draw| draws.position(chain, draw)[i] == draws.position(chain, 0)[i])
+    };
+    (0..draws.dimension).find(|&i| {
+        draws.layout.draws > 1 && (0..draws.layout.chains).all(|chain| chain_is_still(chain, i))
+    })
+}
+
+/// The coordinate that the steepness of the density follows most closely, and the rank correlation.
+/// In a funnel that is the scale parameter.
+pub fn steepest(compiled: &Compiled, draws: &Draws, metric: &Metric) -> Result<(usize, f64)> {
+    let numbers = (0..draws.count()).step_by(draws.count().div_ceil(PROBES) | 1);
+    let points: Vec<f64> = numbers
+        .flat_map(|n| draws.position(n / draws.layout.draws, n % draws.layout.draws))
+        .copied()
+        .collect();
+    let steepness = centred_ranks(whitened_lengths(
+        metric,
+        draws.dimension,
+        compiled.evaluate(&points)?.gradient,
+    ));
+    let total: f64 = steepness.iter().map(|rank| rank * rank).sum();
+    let correlation = |i: usize| {
+        let ranks = centred_ranks(points[i..].iter().step_by(draws.dimension).copied().collect());
+        ranks.iter().zip(&steepness).map(|(a, b)| a * b).sum::<f64>() / total.max(1.0)
+    };
+    Ok((0..draws.dimension)
+        .map(|i| (i, correlation(i)))
+        .max_by(|a, b| a.1.abs().total_cmp(&b.1.abs()))
+        .unwrap_or_default())
+}
+
+/// Tied values get their mean rank.
+fn centred_ranks(values: Vec<f64>) -> Vec<f64> {
+    let mut sorted = values.clone();
+    sorted.sort_by(f64::total_cmp);
+    let rank = |value: &f64| {
+        sorted.partition_point(|x| x < value) + sorted.partition_point(|x| x <= value)
+    };
+    values.iter().map(|value| (rank(value) as f64 - values.len() as f64) / 2.0).collect()
+}
