@@ -62,9 +62,7 @@ def run_manychain(values: Array, crate: Path) -> tuple[dict[str, Array], float]:
         )
         result = json.loads((folder / "estimates.json").read_text())
     seconds = float(result.pop("seconds"))
-    return {
-        key: np.array(column, dtype=float) for key, column in result.items()
-    }, seconds
+    return {key: np.array(column, dtype=float) for key, column in result.items()}, seconds
 
 
 def run_arviz(values: Array) -> tuple[dict[str, Array], float]:
@@ -88,9 +86,7 @@ def main() -> int:
     parser.add_argument("--draws", type=int, default=100, help="at least 100")
     parser.add_argument("--variables", type=int, default=100)
     parser.add_argument("--seed", type=int, default=1)
-    parser.add_argument(
-        "--crate", type=Path, default=Path(__file__).resolve().parents[1]
-    )
+    parser.add_argument("--crate", type=Path, default=Path(__file__).resolve().parents[1])
     options = parser.parse_args()
     if options.chains < 2 or options.draws < 100 or options.variables < 1:
         parser.error("the two are comparable from 2 chains, 100 draws and 1 variable")
@@ -104,9 +100,7 @@ def main() -> int:
         agree &= difference <= TOLERANCE
         print(f"{key:9} largest relative difference {difference:.1e}")
     speedup = their_seconds / our_seconds
-    print(
-        f"manychain {our_seconds:.3f} s, ArviZ {their_seconds:.3f} s: {speedup:.1f} times"
-    )
+    print(f"manychain {our_seconds:.3f} s, ArviZ {their_seconds:.3f} s: {speedup:.1f} times")
     return 0 if agree and speedup >= LEAST_SPEEDUP else 1
 
 

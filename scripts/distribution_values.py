@@ -11,10 +11,10 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
-import mpmath as mp  # type: ignore[import-untyped]
+import mpmath as mp
 import numpy as np
 from mpmath import beta, binomial, exp, gamma, inf, log, ncdf, npdf, pi, sqrt
-from scipy import stats  # type: ignore[import-untyped]
+from scipy import stats
 
 Number = Any
 Density = Callable[..., Number]
@@ -65,17 +65,11 @@ def beta_density(y: Number, a: Number, b: Number) -> Number:
 
 
 def student_t(y: Number, nu: Number, mu: Number, s: Number) -> Number:
-    return (1 + ((y - mu) / s) ** 2 / nu) ** (-(nu + 1) / 2) / (
-        sqrt(nu) * beta(0.5, nu / 2) * s
-    )
+    return (1 + ((y - mu) / s) ** 2 / nu) ** (-(nu + 1) / 2) / (sqrt(nu) * beta(0.5, nu / 2) * s)
 
 
 def exp_mod_normal(y: Number, mu: Number, s: Number, rate: Number) -> Number:
-    return (
-        rate
-        * exp(rate * (mu - y) + (rate * s) ** 2 / 2)
-        * ncdf((y - mu) / s - rate * s)
-    )
+    return rate * exp(rate * (mu - y) + (rate * s) ** 2 / 2) * ncdf((y - mu) / s - rate * s)
 
 
 def skew_laplace(y: Number, mu: Number, s: Number, tau: Number) -> Number:
@@ -85,9 +79,7 @@ def skew_laplace(y: Number, mu: Number, s: Number, tau: Number) -> Number:
 
 def wiener(y: Number, a: Number, tau: Number, b: Number, drift: Number) -> Number:
     t, w = y - tau, 1 - b
-    images = mp.fsum(
-        (w + 2 * k) * npdf((w + 2 * k) * a / sqrt(t)) for k in range(-60, 61)
-    )
+    images = mp.fsum((w + 2 * k) * npdf((w + 2 * k) * a / sqrt(t)) for k in range(-60, 61))
     return a / t**1.5 * exp(drift * a * w - drift**2 * t / 2) * images
 
 
@@ -108,9 +100,7 @@ def softmax(x: list[Number]) -> list[Number]:
 
 
 def multinomial(y: list[Number], p: list[Number]) -> Number:
-    return gamma(sum(y) + 1) * mp.fprod(
-        q**k / gamma(k + 1) for k, q in zip(y, p, strict=True)
-    )
+    return gamma(sum(y) + 1) * mp.fprod(q**k / gamma(k + 1) for k, q in zip(y, p, strict=True))
 
 
 def multi_beta(a: list[Number]) -> Number:
@@ -153,9 +143,7 @@ def gram(factor: Any) -> Any:
 
 def jacobian(factor: Any, shift: int) -> Number:
     """Of L -> L L' up to a power of 2: the product of L[k, k]^(K - k + shift)."""
-    return mp.fprod(
-        row[k] ** (len(factor) - k - 1 + shift) for k, row in enumerate(factor)
-    )
+    return mp.fprod(row[k] ** (len(factor) - k - 1 + shift) for k, row in enumerate(factor))
 
 
 def multi_normal(y: Any, mu: Any, cov: Any) -> Number:
@@ -163,16 +151,12 @@ def multi_normal(y: Any, mu: Any, cov: Any) -> Number:
 
 
 def multi_t(y: Any, nu: Number, mu: Any, cov: Any) -> Number:
-    return exp(
-        stats.multivariate_t.logpdf(floats(y), floats(mu), floats(cov), float(nu))
-    )
+    return exp(stats.multivariate_t.logpdf(floats(y), floats(mu), floats(cov), float(nu)))
 
 
 def multi_gp(y: Any, cov: Any, w: Any) -> Number:
     rows = zip(y, floats(w), strict=True)
-    return mp.fprod(
-        multi_normal(row, [0] * len(row), floats(cov) / v) for row, v in rows
-    )
+    return mp.fprod(multi_normal(row, [0] * len(row), floats(cov) / v) for row, v in rows)
 
 
 def wishart(family: Any) -> Density:
@@ -180,9 +164,7 @@ def wishart(family: Any) -> Density:
 
 
 def wishart_cholesky(family: Any) -> Density:
-    return lambda w, nu, s: (
-        wishart(family)(gram(w), nu, gram(s)) * 2 ** len(w) * jacobian(w, 1)
-    )
+    return lambda w, nu, s: wishart(family)(gram(w), nu, gram(s)) * 2 ** len(w) * jacobian(w, 1)
 
 
 def dlm(*arguments: Any) -> Number:
@@ -191,10 +173,7 @@ def dlm(*arguments: Any) -> Number:
     steps = y.shape[1]
     power = [np.linalg.matrix_power(g, k) for k in range(steps + 1)]
     loadings = np.block(
-        [
-            [f.T @ power[t - s] * (s <= t) for s in range(steps + 1)]
-            for t in range(1, steps + 1)
-        ]
+        [[f.T @ power[t - s] * (s <= t) for s in range(steps + 1)] for t in range(1, steps + 1)]
     )
     shocks = np.kron(np.eye(steps + 1), w)
     shocks[: len(g), : len(g)] = c0
@@ -208,9 +187,7 @@ def glm(density: Density) -> Density:
 
     def product(y: Any, x: Any, alpha: Any, coefficients: Any, *rest: Number) -> Number:
         eta = floats(x) @ floats(coefficients) + floats(alpha)
-        return mp.fprod(
-            density(k, precise(e), *rest) for k, e in zip(y, eta.tolist(), strict=True)
-        )
+        return mp.fprod(density(k, precise(e), *rest) for k, e in zip(y, eta.tolist(), strict=True))
 
     return product
 
@@ -389,13 +366,9 @@ def precise(x: Any) -> Any:
     return [precise(item) for item in x] if isinstance(x, list) else mp.mpf(x)
 
 
-def integrated_tails(
-    f: Density, y: Number, low: Number, high: Number
-) -> tuple[Number, Number]:
+def integrated_tails(f: Density, y: Number, low: Number, high: Number) -> tuple[Number, Number]:
     """Integrates downhill from y, in pieces that grow from the density's local scale."""
-    slope, bend = (
-        mp.diff(lambda t: log(f(t)), y, n, h=1e-8 * abs(y or 1)) for n in (1, 2)
-    )
+    slope, bend = (mp.diff(lambda t: log(f(t)), y, n, h=1e-8 * abs(y or 1)) for n in (1, 2))
     scale = min(1 / sqrt(slope**2 + abs(bend) + 1e-30), abs(y) + 1)
 
     def mass(end: Number) -> Number:
@@ -416,9 +389,7 @@ def integrated_tails(
     return (tail, 1 - tail) if is_lower else (1 - tail, tail)
 
 
-def summed_tails(
-    f: Density, y: int, low: Number, high: Number
-) -> tuple[Number, Number]:
+def summed_tails(f: Density, y: int, low: Number, high: Number) -> tuple[Number, Number]:
     if y < 2000:
         with mp.workdps(500):
             below = mp.fsum(f(mp.mpf(k)) for k in range(int(low), y + 1))
@@ -450,9 +421,7 @@ def row(family: Family, point: Point, with_tails: bool) -> str:
             return family.density(t, *parameters) if ends[0] < t < ends[1] else 0
 
         if isinstance(point[0], int):
-            values += summed_tails(
-                lambda k: family.density(k, *parameters), point[0], *ends
-            )
+            values += summed_tails(lambda k: family.density(k, *parameters), point[0], *ends)
         else:
             values += integrated_tails(density, y, *ends)
     given = " | " + ", ".join(map(stan, point[1:])) if parameters else ""

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 from itertools import product
 from typing import Any
 
-import mpmath as mp  # type: ignore[import-untyped]
+import mpmath as mp
 
 mp.mp.dps = 60
 Function = Callable[..., Any]
@@ -19,9 +19,7 @@ def show(name: str, function: Function, points: Iterable[Any]) -> None:
         for i, x in enumerate(exact):
             if isinstance(arguments[i], float):
                 step = mp.mpf(10) ** -16 * (abs(x) or 1)
-                up, down = (
-                    function(*exact[:i], x + s, *exact[i + 1 :]) for s in (step, -step)
-                )
+                up, down = (function(*exact[:i], x + s, *exact[i + 1 :]) for s in (step, -step))
                 results.append((up - down) / (2 * step))
         print(name, *arguments, "=", *(f"{float(mp.re(x)):.15g}" for x in results))
 
@@ -46,9 +44,7 @@ def log_gamma_tail(a: Any, x: Any, side: int) -> Any:
         log = mp.log(mp.gammainc(a, *ends, regularized=True))
     else:
         width = 1 / (abs(x - a) + mp.sqrt(x))
-        log = log_tail(
-            lambda t: a * t - mp.exp(t), mp.log(x), near, width
-        ) - mp.loggamma(a)
+        log = log_tail(lambda t: a * t - mp.exp(t), mp.log(x), near, width) - mp.loggamma(a)
     return log if near == side else mp.log1p(-mp.exp(log))
 
 
@@ -110,9 +106,7 @@ def log_bessel_i(order: Any, x: Any) -> Any:
 
 
 def lmgamma(k: Any, x: Any) -> Any:
-    return k * (k - 1) / 4 * mp.log(mp.pi) + sum(
-        mp.loggamma(x - j / 2) for j in range(int(k))
-    )
+    return k * (k - 1) / 4 * mp.log(mp.pi) + sum(mp.loggamma(x - j / 2) for j in range(int(k)))
 
 
 def elementary() -> None:
@@ -167,9 +161,7 @@ def log_scale() -> None:
     show("log_diff_exp", lambda x, y: mp.log(mp.exp(x) - mp.exp(y)), pairs)
     show("log_inv_logit_diff", lambda x, y: mp.log(inv_logit(x) - inv_logit(y)), pairs)
     show("lmultiply", lambda x, y: x * mp.log(y), [(2.5, 0.3), (0.0, 4.0)])
-    show(
-        "binary_log_loss", lambda y, p: -mp.log(p if y else 1 - p), [(0, 0.2), (1, 0.2)]
-    )
+    show("binary_log_loss", lambda y, p: -mp.log(p if y else 1 - p), [(0, 0.2), (1, 0.2)])
 
 
 def normal() -> None:
@@ -221,9 +213,7 @@ def gamma() -> None:
     )
     show("rising_factorial", mp.rf, [(2.5, 4), (-2.5, 5), (-2.0, 5), (0.1, 120)])
     show("falling_factorial", mp.ff, [(2.5, 4), (7.0, 3), (2.0, 5)])
-    show(
-        "lbeta", lbeta, [(1e-9, 2.0), (3.0, 4.5), (1e13, 0.5), (10.0, 12.0), (1e7, 3e9)]
-    )
+    show("lbeta", lbeta, [(1e-9, 2.0), (3.0, 4.5), (1e13, 0.5), (10.0, 12.0), (1e7, 3e9)])
     show("beta", mp.beta, [(3.0, 4.5)])
     pairs = [
         (5.0, 2.0),
