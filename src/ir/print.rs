@@ -123,7 +123,7 @@ impl Display for Place {
             Index::Strided { base, stride } => match stride {
                 1 => write!(f, "{space}[{base} + row]"),
                 -1 => write!(f, "{space}[{base} - row]"),
-                ..0 => write!(f, "{space}[{base} - {} * row]", stride.unsigned_abs()),
+                ..=0 => write!(f, "{space}[{base} - {} * row]", stride.unsigned_abs()),
                 _ => write!(f, "{space}[{base} + {stride} * row]"),
             },
             Index::Listed { base, column } => write!(f, "{space}[{base} + index{column}[row]]"),

@@ -1,12 +1,14 @@
 //! A program prepared for the lanes, and the memory to run it in.
 
+use std::marker::PhantomData;
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::interpreter::{Interpreted, Memory};
+use super::body::{Body, Memory, Rows};
+use super::interpreter::Interpreted;
 use crate::backend::tiled::Tiled;
-use crate::ir::program::{Entry, FAILED_CHECKS, LOG_DENSITY, Program, Space, Step};
+use crate::ir::program::{Entry, FAILED_CHECKS, LOG_DENSITY, Program, ROWS_PER_SUM, Step};
 use crate::ir::{Density, Rolling};
 use crate::random::Key;
 use crate::transition::{Lanes, Real, Target};
@@ -28,9 +30,29 @@ pub fn cpu<T: Real>(executable: &Arc<Executable<T>>, key: Key, chains: usize) ->
 
 pub struct Executable<T> {
     pub program: Program,
-    /// Each kernel's data, in the precision of the lanes.
-    data: Vec<Arc<[T]>>,
-    kernels: Vec<Interpreted<T>>,
+    bodies: Vec<Body<T>>,
+    engine: Engine<T>,
+}
+
+/// What runs the kernels.
+enum Engine<T> {
+    Interpreter(Vec<Interpreted>, PhantomData<T>),
+    #[cfg(target_arch = "x86_64")]
+    X86(super::x86::Native<T>),
+}
+
+impl<T: Real> Engine<T> {
+    fn portable(_: &Program, bodies: &[Body<T>]) -> Self {
+        Engine::Interpreter(bodies.iter().map(Interpreted::new).collect(), PhantomData)
+    }
+
+    fn fastest(program: &Program, bodies: &[Body<T>]) -> Self {
+        #[cfg(target_arch = "x86_64")]
+        if let Some(native) = super::x86::Native::new(program, bodies) {
+            return Engine::X86(native);
+        }
+        Self::portable(program, bodies)
+    }
 }
 
 impl<T: Real> Executable<T> {
@@ -38,15 +60,47 @@ impl<T: Real> Executable<T> {
         Self::new(Program::of_density(density, ROLLING))
     }
 
+    /// As machine code where the processor and the system allow it, and otherwise interpreted.
     pub fn new(program: Program) -> Arc<Self> {
+        Self::with_engine(program, Engine::fastest)
+    }
+
+    #[cfg(test)]
+    pub fn interpreted(program: Program) -> Arc<Self> {
+        Self::with_engine(program, Engine::portable)
+    }
+
+    #[cfg(test)]
+    pub fn is_interpreted(&self) -> bool {
+        matches!(self.engine, Engine::Interpreter(..))
+    }
+
+    fn with_engine(program: Program, engine: fn(&Program, &[Body<T>]) -> Engine<T>) -> Arc<Self> {
         let mut converted = FxHashMap::<_, Arc<[T]>>::default();
-        let data = program.kernels.iter().map(|kernel| {
+        let bodies = program.kernels.iter().map(|kernel| {
             let convert = || kernel.table.data.iter().map(|&value| T::of(value)).collect();
-            converted.entry(Arc::as_ptr(&kernel.table)).or_insert_with(convert).clone()
+            let data = converted.entry(Arc::as_ptr(&kernel.table)).or_insert_with(convert);
+            Body::new(kernel, data.clone())
         });
-        let data = data.collect();
-        let kernels = program.kernels.iter().map(Interpreted::new).collect();
-        Arc::new(Self { program, data, kernels })
+        let bodies: Vec<_> = bodies.collect();
+        Arc::new(Self { engine: engine(&program, &bodies), program, bodies })
+    }
+
+    fn run_kernel(&self, kernel: usize, memory: &mut Memory<T>, mut rows: Rows) {
+        let body = &self.bodies[kernel];
+        while !rows.range.is_empty() {
+            let rows = rows.take(ROWS_PER_SUM);
+            memory.scratch[..body.sums.len()].fill(Lanes::zero());
+            match &self.engine {
+                Engine::Interpreter(kernels, _) => kernels[kernel].run(body, memory, rows),
+                #[cfg(target_arch = "x86_64")]
+                Engine::X86(native) => native.run(kernel, memory, rows),
+            }
+            for (slot, place) in body.sums.iter().enumerate() {
+                let sum = memory.scratch[slot];
+                memory.writable(place.space)[place.index.at(&body.table, 0)] += sum;
+            }
+        }
     }
 }
 
@@ -54,39 +108,38 @@ impl<T: Real> Executable<T> {
 pub struct Runner<T> {
     executable: Arc<Executable<T>>,
     work: Vec<Vector<T>>,
-    registers: Vec<Vector<T>>,
+    scratch: Vec<Vector<T>>,
 }
 
 impl<T: Real> Runner<T> {
     pub fn new(executable: Arc<Executable<T>>) -> Self {
-        let registers = executable.kernels.iter().map(Interpreted::registers).max().unwrap_or(0);
+        let scratch = match &executable.engine {
+            Engine::Interpreter(kernels, _) => {
+                kernels.iter().map(|kernel| kernel.scratch).max().unwrap_or(0)
+            }
+            #[cfg(target_arch = "x86_64")]
+            Engine::X86(native) => native.scratch(),
+        };
         Self {
             work: vec![Lanes::zero(); executable.program.work],
-            registers: vec![Lanes::zero(); registers],
+            scratch: vec![Lanes::zero(); scratch],
             executable,
         }
     }
 
     pub fn run(&mut self, entry: Entry, input: &[Vector<T>], output: &mut [Vector<T>]) {
-        let Executable { program, data, kernels } = &*self.executable;
-        let mut memory =
-            Memory { input, output, work: &mut self.work, registers: &mut self.registers };
-        for step in program.steps(entry) {
+        let memory =
+            &mut Memory { input, output, work: &mut self.work, scratch: &mut self.scratch };
+        for step in self.executable.program.steps(entry) {
             match step {
                 Step::Clear { space, slots } => {
-                    let space =
-                        if *space == Space::Output { &mut memory.output } else { &mut memory.work };
-                    space[slots.start as usize..slots.end as usize].fill(Lanes::zero());
+                    let slots = slots.start as usize..slots.end as usize;
+                    memory.writable(*space)[slots].fill(Lanes::zero());
                 }
                 Step::Run { kernel, rows, backward } => {
-                    let table = &program.kernels[*kernel].table;
-                    kernels[*kernel].run(
-                        &mut memory,
-                        table,
-                        &data[*kernel],
-                        rows.clone(),
-                        *backward,
-                    );
+                    let range = rows.start as usize..rows.end as usize;
+                    let rows = Rows { range, backward: *backward };
+                    self.executable.run_kernel(*kernel, memory, rows);
                 }
             }
         }

@@ -1,194 +1,132 @@
 //! The portable way to run a kernel: each instruction covers a whole tile.
 
-use std::ops::Range;
-
+use super::body::{Body, Code, Memory, Rows, Total};
 use super::executable::Vector;
 use crate::backend::tiled::vectorised;
-use crate::ir::program::{Index, Instruction, Kernel, Place, ROWS_PER_SUM, Register, Space, Table};
+use crate::ir::program::{Index, Place, Register};
 use crate::ir::{Op, Special};
 use crate::transition::{Lanes, Real};
 
-pub struct Memory<'a, T> {
-    pub input: &'a [Vector<T>],
-    pub output: &'a mut [Vector<T>],
-    pub work: &'a mut [Vector<T>],
-    pub registers: &'a mut [Vector<T>],
-}
-
-impl<T: Real> Memory<'_, T> {
-    #[inline(always)]
-    fn read(&self, place: Place, table: &Table, row: usize) -> Vector<T> {
-        let space = match place.space {
-            Space::Input => self.input,
-            Space::Output => self.output,
-            Space::Work => self.work,
-        };
-        space[place.index.at(table, row)]
-    }
-
-    #[inline(always)]
-    fn write(&mut self, place: Place, table: &Table, row: usize) -> &mut Vector<T> {
-        let space = if place.space == Space::Output { &mut self.output } else { &mut self.work };
-        &mut space[place.index.at(table, row)]
-    }
-}
-
-#[derive(Clone, Copy, Debug)]
-enum Code<T> {
-    Literal(T),
-    Data(u32),
-    Load(Place),
-    Apply(Op, [Register; 3]),
-    Store(Place, Register),
-    Add(Place, Register),
-    /// Adds a register to this instruction's own.
-    Sum(Register),
-}
-
 /// Instructions, each with the register that it writes.
-type Block<T> = Vec<(Register, Code<T>)>;
+type Block = Vec<(Register, Code)>;
 
 /// A kernel split by how often each instruction has to run.
-pub struct Interpreted<T> {
-    once: Block<T>,
-    before_rows: Block<T>,
-    each_row: Block<T>,
-    after_rows: Block<T>,
-    registers: usize,
+pub struct Interpreted {
+    once: Block,
+    each_row: Block,
+    /// The slots of scratch memory that it needs.
+    pub scratch: usize,
 }
 
-impl<T: Real> Interpreted<T> {
-    pub fn new(kernel: &Kernel) -> Self {
-        let looped = kernel.table.rows > 1;
-        let invariant = |place: Place| looped && matches!(place.index, Index::Fixed(_));
-        let mut last_use = vec![0; kernel.instructions.len()];
-        for (index, instruction) in kernel.instructions.iter().enumerate() {
-            instruction.operands().iter().for_each(|&operand| last_use[operand as usize] = index);
+impl Interpreted {
+    pub fn new<T>(body: &Body<T>) -> Self {
+        let mut last_use = vec![0; body.codes.len()];
+        for (index, code) in body.codes.iter().enumerate() {
+            code.operands().iter().for_each(|&operand| last_use[operand as usize] = index);
         }
 
-        let mut this = Self {
-            once: vec![],
-            before_rows: vec![],
-            each_row: vec![],
-            after_rows: vec![],
-            registers: 0,
-        };
+        let mut this = Self { once: vec![], each_row: vec![], scratch: body.sums.len() };
         // Registers are reused, to stay in the first-level cache.
-        let (mut assigned, mut free) = (Vec::<Register>::new(), Vec::new());
-        for (index, instruction) in kernel.instructions.iter().enumerate() {
+        let (mut assigned, mut free) = (vec![0; body.codes.len()], Vec::new());
+        for (index, code) in body.codes.iter().enumerate() {
             let at = |register: Register| assigned[register as usize];
-            let (code, hoisted) = match *instruction {
-                Instruction::Literal(value) => (Code::Literal(T::of(value)), looped),
-                Instruction::Data(column) => (Code::Data(column), false),
-                Instruction::Load(place) => (Code::Load(place), invariant(place)),
-                Instruction::Apply(op, operands) => (Code::Apply(op, operands.map(at)), false),
-                Instruction::Store(place, value) => (Code::Store(place, at(value)), false),
-                Instruction::Add(place, value) => (Code::Add(place, at(value)), invariant(place)),
+            let renamed = match *code {
+                Code::Fused => continue,
+                Code::Literal(_) | Code::Data(_) | Code::Load(_) => *code,
+                Code::Apply(op, operands) => Code::Apply(op, operands.map(at)),
+                Code::Store(place, value) => Code::Store(place, at(value)),
+                Code::Add(total, value) => Code::Add(total, at(value)),
+                Code::AddProduct(total, factors) => Code::AddProduct(total, factors.map(at)),
             };
-            for &operand in instruction.operands() {
+            for &operand in code.operands() {
                 if last_use[operand as usize] == index {
                     last_use[operand as usize] = 0;
                     free.push(at(operand));
                 }
             }
-            let register = if hoisted { None } else { free.pop() }.unwrap_or_else(|| {
-                this.registers += 1;
-                this.registers as Register - 1
-            });
-            assigned.push(register);
-            match code {
-                Code::Add(place, value) if hoisted => {
-                    this.before_rows.push((register, Code::Literal(T::of(0.0))));
-                    this.each_row.push((register, Code::Sum(value)));
-                    this.after_rows.push((register, Code::Add(place, register)));
-                }
-                _ if hoisted => {
-                    last_use[index] = 0;
-                    this.once.push((register, code));
-                }
-                _ => this.each_row.push((register, code)),
+            let hoisted = body.table.rows > 1
+                && matches!(
+                    code,
+                    Code::Literal(_) | Code::Load(Place { index: Index::Fixed(_), .. })
+                );
+            if !matches!(code, Code::Store(..) | Code::Add(..) | Code::AddProduct(..)) {
+                assigned[index] = if hoisted { None } else { free.pop() }.unwrap_or_else(|| {
+                    this.scratch += 1;
+                    this.scratch as Register - 1
+                });
             }
-            if !hoisted && matches!(code, Code::Store(..) | Code::Add(..)) {
-                free.push(register);
+            if hoisted {
+                last_use[index] = 0;
+                this.once.push((assigned[index], renamed));
+            } else {
+                this.each_row.push((assigned[index], renamed));
             }
         }
         this
     }
 
-    pub fn registers(&self) -> usize {
-        self.registers
-    }
-
-    pub fn run(
-        &self,
-        memory: &mut Memory<T>,
-        table: &Table,
-        data: &[T],
-        rows: Range<u32>,
-        backward: bool,
-    ) {
-        let count = rows.len();
-        let row_at =
-            |done: usize| rows.start as usize + if backward { count - 1 - done } else { done };
-        let step = if backward { -1 } else { 1 };
-        execute(&self.once, memory, table, data, (0, 0, 1));
-        for done in (0..count).step_by(ROWS_PER_SUM) {
-            execute(&self.before_rows, memory, table, data, (0, 0, 1));
-            execute(
-                &self.each_row,
-                memory,
-                table,
-                data,
-                (row_at(done), step, ROWS_PER_SUM.min(count - done)),
-            );
-            execute(&self.after_rows, memory, table, data, (0, 0, 1));
-        }
+    pub fn run<T: Real>(&self, body: &Body<T>, memory: &mut Memory<T>, rows: Rows) {
+        execute(&self.once, body, memory, Rows { range: 0..1, backward: false });
+        execute(&self.each_row, body, memory, rows);
     }
 }
 
-/// Runs `block` on `count` rows, from `first` in steps of `step`.
 #[inline(never)]
-fn execute<T: Real>(
-    block: &Block<T>,
-    memory: &mut Memory<T>,
-    table: &Table,
-    data: &[T],
-    (first, step, count): (usize, isize, usize),
-) {
-    vectorised!(for done in 0..count {
-        let row = first.wrapping_add_signed(step * done as isize);
+fn execute<T: Real>(block: &Block, body: &Body<T>, memory: &mut Memory<T>, rows: Rows) {
+    let (table, data, range) = (&*body.table, &*body.data, rows.range);
+    vectorised!(for done in 0..range.len() {
+        let row = if rows.backward { range.end - 1 - done } else { range.start + done };
         for &(register, code) in block {
-            let registers = &*memory.registers;
-            memory.registers[register as usize] = match code {
-                Code::Literal(value) => Lanes::splat(value),
+            let registers = &*memory.scratch;
+            memory.scratch[register as usize] = match code {
+                Code::Literal(value) => Lanes::of(value),
                 Code::Data(column) => {
                     Lanes::splat(data[row * table.data_columns + column as usize])
                 }
-                Code::Load(place) => memory.read(place, table, row),
+                Code::Load(place) => memory.readable(place.space)[place.index.at(table, row)],
                 Code::Apply(op, [a, b, c]) => apply(
                     op,
                     &registers[a as usize],
                     &registers[b as usize],
                     &registers[c as usize],
                 ),
-                Code::Sum(value) => registers[register as usize] + registers[value as usize],
                 Code::Store(place, value) => {
                     let value = registers[value as usize];
-                    *memory.write(place, table, row) = value;
+                    *locate(Total::Place(place), body, memory, row) = value;
                     continue;
                 }
-                Code::Add(place, value) => {
+                Code::Add(total, value) => {
                     let value = registers[value as usize];
-                    *memory.write(place, table, row) += value;
+                    *locate(total, body, memory, row) += value;
                     continue;
                 }
+                Code::AddProduct(total, [a, b]) => {
+                    let (a, b) = (registers[a as usize], registers[b as usize]);
+                    let total = locate(total, body, memory, row);
+                    *total = a.mul_add(b, *total);
+                    continue;
+                }
+                Code::Fused => continue,
             };
         }
     });
 }
 
 #[inline(always)]
-pub fn apply<T: Real>(op: Op, a: &Vector<T>, b: &Vector<T>, c: &Vector<T>) -> Vector<T> {
+fn locate<'a, T>(
+    total: Total,
+    body: &Body<T>,
+    memory: &'a mut Memory<T>,
+    row: usize,
+) -> &'a mut Vector<T> {
+    match total {
+        Total::Place(place) => &mut memory.writable(place.space)[place.index.at(&body.table, row)],
+        Total::Sum(slot) => &mut memory.scratch[slot as usize],
+    }
+}
+
+#[inline(always)]
+fn apply<T: Real>(op: Op, a: &Vector<T>, b: &Vector<T>, c: &Vector<T>) -> Vector<T> {
     match op {
         Op::Add => *a + *b,
         Op::Sub => *a - *b,

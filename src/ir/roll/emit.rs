@@ -20,9 +20,6 @@ pub enum Effect {
     Add(Place),
 }
 
-/// A sum of at least this many terms is split into two chains that the processor can overlap.
-const OVERLAPPED_SUM: usize = 12;
-
 /// The instructions that have these effects, and no others.
 pub fn emit(graph: &Graph, sources: &[Source], effects: &[(Effect, Scalar)]) -> Vec<Instruction> {
     let values: Vec<Scalar> = effects.iter().map(|effect| effect.1).collect();
@@ -106,35 +103,44 @@ impl Emitter<'_> {
         }
     }
 
+    /// Starts from a term that takes no multiplication, so that every product joins an addition.
     fn sum(&mut self, form: &Form) -> Register {
-        let chains = if form.terms.len() >= OVERLAPPED_SUM { 2 } else { 1 };
-        let mut sums = [(form.constant != 0.0).then(|| self.register(form.constant.into())), None];
-        for (index, &(weight, node)) in form.terms.iter().enumerate() {
-            sums[index % chains] = Some(self.add_term(sums[index % chains], weight, node));
+        let mut sum = (form.constant != 0.0).then(|| self.register(form.constant.into()));
+        let plain = |&(weight, node): &(f64, NodeId)| self.factors(weight, node).is_none();
+        let first = if sum.is_none() { form.terms.iter().position(plain) } else { None };
+        let others = (0..form.terms.len()).filter(|&index| Some(index) != first);
+        for index in first.into_iter().chain(others) {
+            let (weight, node) = form.terms[index];
+            sum = Some(self.add_term(sum, weight, node));
         }
-        match sums {
-            [Some(first), Some(second)] => self.apply(Op::Add, &[first, second]),
-            [first, _] => first.unwrap_or_else(|| self.register(Scalar::ZERO)),
+        sum.unwrap_or_else(|| self.register(Scalar::ZERO))
+    }
+
+    /// A term as a product, but for its sign if its weight is −1; `None` if it is just ±`node`.
+    fn factors(&self, weight: f64, node: NodeId) -> Option<[Scalar; 2]> {
+        match (self.graph.op(node), self.graph.operands(node)) {
+            _ if weight.abs() != 1.0 => Some([node.into(), weight.into()]),
+            _ if self.uses[node.index()] > 1 => None,
+            (Op::Mul, &[a, b]) => Some([a, b]),
+            (Op::Square, &[a]) => Some([a, a]),
+            _ => None,
         }
     }
 
     fn add_term(&mut self, sum: Option<Register>, weight: f64, node: NodeId) -> Register {
-        let unshared_product =
-            self.graph.matches(node.into(), Op::Mul).filter(|_| self.uses[node.index()] == 1);
-        let factors = match (unshared_product, weight) {
-            (Some(&[a, b]), 1.0) => [a, b],
-            (_, 1.0 | -1.0) => {
-                let value = self.register(node.into());
-                return match (sum, weight > 0.0) {
-                    (Some(sum), true) => self.apply(Op::Add, &[sum, value]),
-                    (Some(sum), false) => self.apply(Op::Sub, &[sum, value]),
-                    (None, true) => value,
-                    (None, false) => self.apply(Op::Neg, &[value]),
-                };
-            }
-            _ => [node.into(), weight.into()],
+        let Some(factors) = self.factors(weight, node) else {
+            let value = self.register(node.into());
+            return match (sum, weight > 0.0) {
+                (Some(sum), true) => self.apply(Op::Add, &[sum, value]),
+                (Some(sum), false) => self.apply(Op::Sub, &[sum, value]),
+                (None, true) => value,
+                (None, false) => self.apply(Op::Neg, &[value]),
+            };
         };
-        let [a, b] = factors.map(|factor| self.register(factor));
+        let [mut a, b] = factors.map(|factor| self.register(factor));
+        if weight == -1.0 {
+            a = self.apply(Op::Neg, &[a]);
+        }
         match sum {
             Some(sum) => self.apply(Op::MulAdd, &[a, b, sum]),
             None => self.apply(Op::Mul, &[a, b]),

@@ -1,0 +1,122 @@
+//! The machine code and the interpreter give the same bits.
+
+use std::sync::Arc;
+
+use super::loops::{DATA, SHAPES};
+use super::{model, scattered};
+use crate::backend::cpu::{Executable, LANES, Runner};
+use crate::ir::program::{Entry, Index, Instruction, Kernel, Place, Program, Space, Step, Table};
+use crate::ir::{Density, Op, Rolling};
+use crate::transition::{Lanes, Real, Target};
+
+type Vectors<T> = Vec<Lanes<T, LANES>>;
+
+fn assert_engines_agree<T: Real>(
+    name: &str,
+    program: impl Fn() -> Program,
+    run: impl Fn(&mut Runner<T>) -> Vectors<T>,
+) {
+    let fastest = Executable::new(program());
+    #[cfg(target_arch = "x86_64")]
+    assert_eq!(
+        fastest.is_interpreted(),
+        !(is_x86_feature_detected!("avx2") && is_x86_feature_detected!("fma"))
+    );
+    let [found, expected] =
+        [fastest, Executable::interpreted(program())].map(|code| run(&mut Runner::new(code)));
+    for (slot, (found, expected)) in found.iter().zip(&expected).enumerate() {
+        for (found, expected) in found.0.map(T::wide).into_iter().zip(expected.0.map(T::wide)) {
+            let same = found.to_bits() == expected.to_bits() || found.is_nan() && expected.is_nan();
+            assert!(same, "{name}, slot {slot}: {found:e} is not {expected:e}");
+        }
+    }
+}
+
+#[rustfmt::skip]
+const EDGES: [f64; LANES] = [
+    0.0, 1.0, 0.3, 2.5, 17.0, 87.9, 88.5, 200.0, 709.6, 1e-7, 1e-40, 1e-310, 1e30, 1e300,
+    f64::INFINITY, f64::NAN,
+];
+
+/// Applies `op` to three inputs in each row, with every pattern of signs, and then to constants.
+fn program_of(op: Op, rows: usize) -> Program {
+    let place = |space, base, stride| Place { space, index: Index::Strided { base, stride } };
+    let mut instructions: Vec<_> =
+        (0..3).map(|operand| Instruction::Load(place(Space::Input, operand, 3))).collect();
+    instructions.extend((0..3).map(|operand| Instruction::Apply(Op::Neg, [operand; 3])));
+    instructions.extend([0.0, -1.5].map(Instruction::Literal));
+    let signed = (0..8).map(|signs| [0, 1, 2].map(|which| which + 3 * (signs >> which & 1)));
+    let patterns: Vec<_> = signed.chain([[0, 6, 2], [3, 7, 6], [7, 1, 1], [0, 0, 0]]).collect();
+    for (number, &operands) in patterns.iter().enumerate() {
+        let result = instructions.len() as u32;
+        instructions.push(Instruction::Apply(op, operands));
+        instructions
+            .push(Instruction::Store(place(Space::Output, (number * rows) as u32, 1), result));
+    }
+    let table = Arc::new(Table { rows, ..Table::default() });
+    let run = Step::Run { kernel: 0, rows: 0..rows as u32, backward: false };
+    Program {
+        inputs: 3 * rows,
+        outputs: patterns.len() * rows,
+        work: 2,
+        kernels: vec![Kernel { instructions, table, independent: true }],
+        entries: [vec![run], vec![], vec![]],
+    }
+}
+
+fn every_operation_agrees<T: Real>() {
+    use Op::*;
+    let specials = [crate::ir::Special::Pow, crate::ir::Special::Lgamma].map(Special);
+    let arithmetic = [Add, Sub, Mul, Div, Neg, Abs, Square, Sqrt, Floor, MulAdd, MulUnlessZero];
+    let functions = [Exp, Log, Log1p, Expm1, InvLogit, Log1pExp, Tanh];
+    let choices = [Min, Max, Less, LessEqual, Equal, Select];
+    let rows = LANES + 1;
+    let turned = |by: usize| Lanes(std::array::from_fn(|lane| T::of(EDGES[(lane + by) % LANES])));
+    let input: Vectors<T> = (0..rows).flat_map(|row| [0, row, 3 * row + 1].map(turned)).collect();
+    for op in [&arithmetic[..], &functions, &choices, &specials].concat() {
+        let run = |runner: &mut Runner<T>| {
+            let mut output = vec![Lanes::zero(); program_of(op, rows).outputs];
+            runner.run(Entry::Value, &input, &mut output);
+            output
+        };
+        assert_engines_agree(&format!("{op:?}"), || program_of(op, rows), run);
+    }
+}
+
+#[test]
+fn the_engines_agree_on_every_operation_at_edge_values() {
+    every_operation_agrees::<f32>();
+    every_operation_agrees::<f64>();
+}
+
+fn every_entry_agrees<T: Real>(name: &str, density: &Density, rolling: Rolling) {
+    let mut position = vec![Lanes::zero(); density.dimension];
+    Lanes::gather(&scattered(LANES * density.dimension, 2.0), &mut position);
+    let run = |runner: &mut Runner<T>| {
+        let (mut alone, mut both) = (position.clone(), position.clone());
+        runner.gradient(&position, &mut alone);
+        let values =
+            [runner.log_density(&position), runner.log_density_and_gradient(&position, &mut both)];
+        [&alone[..], &both, &values].concat()
+    };
+    assert_engines_agree(name, || Program::of_density(density, rolling), run);
+}
+
+#[test]
+fn the_engines_agree_on_every_kind_of_loop() {
+    let data = DATA.replace("N = 150", "N = 303");
+    for (name, text) in SHAPES {
+        let density = Density::new(&model(&format!("{data}{text}"), "{}"));
+        for (unroll_budget, rows_together) in [(0, 1), (0, 4), (3000, 1)] {
+            every_entry_agrees::<f32>(name, &density, Rolling { unroll_budget, rows_together });
+            every_entry_agrees::<f64>(name, &density, Rolling { unroll_budget, rows_together });
+        }
+    }
+}
+
+#[test]
+#[should_panic]
+fn an_output_that_is_too_short_is_never_written_past() {
+    let mut runner = Runner::<f32>::new(Executable::new(program_of(Op::Add, 4)));
+    runner.run(Entry::Value, &[Lanes::zero(); 12], &mut [Lanes::zero(); 47]);
+}
