@@ -72,8 +72,19 @@ struct Record {
     acceptance_sum: f32,
 }
 
-@group(0) @binding(0) var<uniform> settings: Settings;
+@group(0) @binding(0) var<uniform> given: array<Settings, 1>;
 @group(0) @binding(1) var<storage, read_write> records: array<Record>;
+
+var<private> settings: Settings;
+// 0, but no compiler can tell.
+var<private> opaque_zero: u32;
+
+// lavapipe compiles a shader anew for each dispatch if its branches depend on uniforms at constant
+// addresses. So the address comes from the workgroup's third coordinate, which is always 0.
+fn read_settings(group: vec3u) {
+    opaque_zero = group.z;
+    settings = given[opaque_zero];
+}
 
 // This invocation's chain, among those of the dispatch.
 var<private> chain: u32;

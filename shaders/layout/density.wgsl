@@ -38,14 +38,15 @@ fn planned_rows(number: u32) -> Rows {
 }
 
 @compute @workgroup_size(WORKGROUP)
-fn main(@builtin(global_invocation_id) id: vec3u) {
-    chain = id.x;
+fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) invocation: u32) {
+    read_settings(group);
+    chain = group.x * WORKGROUP + invocation;
     if chain >= settings.chains { return; }
-    if id.y == 0u {
+    if group.y == 0u {
         records[chain].dispatches += 1u;
     }
     if records[chain].waiting != 0u {
-        run_part(id.y);
+        run_part(group.y);
     }
     check_that_loops_still_run();
 }
