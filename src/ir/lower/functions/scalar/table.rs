@@ -95,7 +95,7 @@ pub const BUILTINS: &[Builtin] = &[
     cellwise!("round", Real, Nan, elementary::round),
     cellwise!("trunc", Real, Nan, elementary::trunc),
 
-    unary!("sqrt", Sqrt),
+    cellwise!("sqrt", Real, Nan, elementary::sqrt),
     special!("cbrt", Real, Nan, Cbrt / 1),
     unary!("square", Square),
     unary!("exp", Exp),

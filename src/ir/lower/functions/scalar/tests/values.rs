@@ -101,6 +101,8 @@ fn edges_of_domains_have_their_limits() {
     assert_table(
         "lmultiply 0.0 0.0 = 0 0 0
         multiply_log 2.0 0.0 = -inf
+        sqrt 0.0 = 0 0
+        sqrt -1.0 = NaN
         pow 0.0 2.0 = 0 0 0
         pow 0.0 1.0 = 0 1 0
         pow 0.0 1.5 = 0 0 0
