@@ -38,13 +38,20 @@ impl<T: Real, const W: usize> Evaluators<T, W> {
 /// Runs `$work` compiled for the widest vector instructions that this processor has.
 macro_rules! vectorised {
     ($work:expr) => {
-        pulp::Arch::new().dispatch(
+        pulp::Arch::new().dispatch($crate::backend::tiled::once(
             #[inline(always)]
             || $work,
-        )
+        ))
     };
 }
 pub(crate) use vectorised;
+
+/// Makes a closure `FnOnce` alone. Any other is called through a shim that may not be inlined, and
+/// is then compiled without vector instructions, which is over ten times as slow.
+#[inline(always)]
+pub fn once<R, F: FnOnce() -> R>(work: F) -> F {
+    work
+}
 
 /// `parts` consecutive slices of up to `size` items, which may be 0.
 fn split<T>(mut items: &mut [T], size: usize, parts: usize) -> Vec<&mut [T]> {
