@@ -98,14 +98,16 @@ def time_manychain(bench: Bench, work: Workload, backend: str) -> Row:
         return min([first, *(run(thin) for _ in range(more))], key=lambda each: each.seconds)
 
     short, thin = fastest(run(1), 1), 2
+    # The noise in the gap grows with the length of the runs.
+    least_gap = max(bench.options.seconds, short.seconds / 2)
     while True:
         long = run(thin)
-        if long.seconds - short.seconds >= bench.options.seconds:
+        if long.seconds - short.seconds >= least_gap:
             long = fastest(long, thin)
         gap = long.seconds - short.seconds
-        if gap >= bench.options.seconds:
+        if gap >= least_gap:
             break
-        thin = math.ceil(thin * min(8, 1.3 * bench.options.seconds / max(gap, 1e-3)))
+        thin = math.ceil(thin * min(8, 1.3 * least_gap / max(gap, 1e-3)))
     return {
         "seconds": short.seconds,
         "whole_rate": gradients(1) / short.seconds,
