@@ -1,5 +1,6 @@
 //! Tests that span the back ends, and what they share.
 
+mod conformance;
 mod engines;
 pub mod loops;
 

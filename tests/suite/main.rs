@@ -1,0 +1,15 @@
+//! The product as a user meets it: through the public API and the built command.
+//!
+//! The tests that name the GPU need an adapter, and fail without one.
+
+mod bad_input;
+mod benchmark;
+mod cases;
+mod command;
+mod inspection;
+mod library;
+mod output;
+mod ranks;
+mod starts;
+mod tuning;
+mod verdict;
