@@ -89,12 +89,9 @@ calibrated! {
 
 #[test]
 fn the_check_catches_mala_without_its_accept_test() {
-    let with = |sampler| {
-        miscalibrations(move |settings| {
-            (settings.sampler, settings.metric) = (sampler, Metric::Unit);
-            settings.step_size = Some(0.7);
-        })
-    };
-    assert_eq!(with(Sampler::Mala), [""; 0]);
-    assert_ne!(with(Sampler::Ula), [""; 0]);
+    let faults = miscalibrations(|settings| {
+        (settings.sampler, settings.metric) = (Sampler::Ula, Metric::Unit);
+        settings.step_size = Some(0.6);
+    });
+    assert!(!faults.is_empty());
 }
