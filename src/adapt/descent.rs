@@ -65,9 +65,10 @@ impl Descent {
             let gain = after.log_density[chain] - before.log_density[chain];
             *step *= match tally.acceptance {
                 // On an exponential wall the curvature falls as the gradient does.
-                _ if gain > 20.0 + dimension as f64 => {
-                    (steepness(before, chain) / steepness(after, chain)).sqrt().max(1.5).min(30.0)
-                }
+                _ if gain > 20.0 + dimension as f64 => (steepness(before, chain)
+                    / steepness(after, chain).max(f64::MIN_POSITIVE))
+                .sqrt()
+                .clamp(1.5, 30.0),
                 0.9.. => 1.5,
                 0.5.. => 1.1,
                 0.05.. => 0.7,

@@ -7,32 +7,37 @@ use crate::transition::Method;
 const HARMONIC_TARGET: f64 = 0.651;
 /// One hopeless proposal would make a harmonic mean 0, so each counts as at least this likely.
 const LEAST_ACCEPTANCE: f64 = 0.05;
-/// With this many steps, and the sound proposals accepted, divergences come from a wall in the
-/// density that no smaller step removes.
-const AMPLE_STEPS: u32 = 64;
+/// The losses of acceptance that an integrator's error leaves between them. Where many proposals
+/// lose less and next to none a middling amount, the integrator is accurate: the rejections come
+/// from jumps or walls in the density, which no smaller step removes.
+const MIDDLING_LOSS: (f64, f64) = (0.003, 0.1);
 
 /// How far the acceptance is above its target: 1 if all is accepted, 0 on target, negative below.
 /// Since rejections grow with ε², this is near 1 − (ε / best ε)².
-pub fn headroom<'a>(method: Method, steps: u32, tallies: impl Iterator<Item = &'a Tally>) -> f64 {
+pub fn headroom<'a>(method: Method, tallies: impl Iterator<Item = &'a Tally>) -> f64 {
     let (mut count, mut divergent, mut sum, mut reciprocals) = (0.0, 0.0, 0.0, 0.0);
+    let (mut negligible, mut middling) = (0.0, 0.0);
     for tally in tallies {
         count += 1.0;
         sum += tally.acceptance;
         if tally.divergences > 0 {
             divergent += 1.0;
-        } else {
-            reciprocals += tally.acceptance.max(LEAST_ACCEPTANCE).recip();
+            continue;
         }
+        reciprocals += tally.acceptance.max(LEAST_ACCEPTANCE).recip();
+        let loss = 1.0 - tally.acceptance;
+        negligible += f64::from(loss < MIDDLING_LOSS.0);
+        middling += f64::from((MIDDLING_LOSS.0..MIDDLING_LOSS.1).contains(&loss));
     }
     if count == divergent {
         return -3.0;
     }
     let above = |target: f64| (sum / count - target) / (1.0 - target);
-    match method {
+    let headroom = match method {
         Method::Hmc => {
             let sound = (1.0 - HARMONIC_TARGET * reciprocals / (count - divergent))
                 / (1.0 - HARMONIC_TARGET);
-            let share = if sound > 0.0 && steps >= AMPLE_STEPS { 0.0 } else { divergent / count };
+            let share = divergent / count;
             ((1.0 - share) * sound - 6.0 * share).max(-6.0)
         }
         // Stan's default.
@@ -42,8 +47,11 @@ pub fn headroom<'a>(method: Method, steps: u32, tallies: impl Iterator<Item = &'
         // A rejection reverses the momentum, so it must be rare.
         Method::Underdamped | Method::Baoab => above(0.9),
         // Between 0.234 in many dimensions and 0.44 in one (Roberts, Gelman and Gilks 1997).
-        Method::RandomWalk => 3.0 * above(0.3),
-    }
+        Method::RandomWalk => return 3.0 * above(0.3),
+    };
+    let accurate =
+        negligible >= f64::max(8.0, 0.45 * (count - divergent)) && 16.0 * middling <= negligible;
+    if accurate { headroom.max(0.5) } else { headroom }
 }
 
 /// The factor for the step, given how many proposals have been seen since the dynamics last changed.

@@ -26,9 +26,11 @@ pub struct Window {
     pub gradient_changes: Vec<f64>,
     /// Where each move ended.
     pub positions: Vec<f64>,
+    /// The chain that made each move.
+    pub chains: Vec<usize>,
 }
 
-/// A window as matrices, with outliers pulled in and the positions centred.
+/// A window as matrices, chain by chain, with outliers pulled in and the positions centred.
 #[derive(Clone)]
 pub struct Evidence {
     pub moves: Matrix,
@@ -42,7 +44,7 @@ impl Window {
     }
 
     pub fn len(&self) -> usize {
-        self.moves.len() / self.dimension
+        self.chains.len()
     }
 
     pub fn record(&mut self, before: &State, after: &State) {
@@ -61,6 +63,7 @@ impl Window {
             if step.iter().any(|&x| x != 0.0)
                 && step.iter().chain(&gradient_change).all(|x| x.abs() < 1e140)
             {
+                self.chains.push(chain);
                 self.moves.extend(step);
                 self.gradient_changes.extend(gradient_change);
                 self.positions.extend(&after.chains.position[own]);
@@ -68,9 +71,10 @@ impl Window {
         }
         let room = MOST_MOVES.min(MOST_NUMBERS / self.dimension).max(16);
         if self.len() > room + room / 4 {
-            let excess = (self.len() - room) * self.dimension;
+            let excess = self.len() - room;
+            self.chains.drain(..excess);
             for list in [&mut self.moves, &mut self.gradient_changes, &mut self.positions] {
-                list.drain(..excess);
+                list.drain(..excess * self.dimension);
             }
         }
     }
@@ -78,18 +82,17 @@ impl Window {
     /// Empties the window. `metric` is the one that the chains moved under.
     pub fn take(&mut self, metric: &Metric) -> Option<Evidence> {
         let (dimension, count) = (self.dimension, self.len());
-        let Window { moves, gradient_changes, positions, .. } =
+        let Window { moves, gradient_changes, positions, chains, .. } =
             std::mem::replace(self, Self::new(dimension));
         if count < 4 {
             return None;
         }
+        let mut order: Vec<usize> = (0..count).collect();
+        order.sort_by_key(|&column| chains[column]);
         let [mut moves, mut gradient_changes, mut positions] = [moves, gradient_changes, positions]
-            .map(|list| Matrix::from_vec(dimension, count, list));
-        let sample = count.div_ceil(128);
-        let centre: Vec<f64> = positions
-            .row_iter()
-            .map(|row| median(row.iter().step_by(sample).copied()).unwrap_or(0.0))
-            .collect();
+            .map(|list| Matrix::from_vec(dimension, count, list).select_columns(&order));
+        let centre: Vec<f64> =
+            positions.row_iter().map(|row| median(row.iter().copied()).unwrap_or(0.0)).collect();
         for mut column in positions.column_iter_mut() {
             column.iter_mut().zip(&centre).for_each(|(value, centre)| *value -= centre);
         }
@@ -133,7 +136,10 @@ impl Evidence {
     /// √λmax of the positions' covariance under `metric`. One half of them gives the direction and
     /// the other its variance, since noise alone would give a λmax of (1 + √(dimension / count))².
     pub fn longest_scale(&self, metric: &Metric) -> f64 {
-        let (finding, measuring) = halves(&whiten_positions(metric, self.positions.clone()));
+        let (mut finding, measuring) = halves(&whiten_positions(metric, self.positions.clone()));
+        // The error of the shared centre would otherwise pass for a long direction.
+        let own_centre = finding.column_mean();
+        finding.column_iter_mut().for_each(|mut column| column -= &own_centre);
         let along = leading_directions(&finding, 1, 12).transpose() * measuring;
         Some(clipped_variance(along.as_slice()).sqrt())
             .filter(|scale| scale.is_normal())
@@ -141,7 +147,7 @@ impl Evidence {
     }
 }
 
-/// The earlier and the later half of the columns.
+/// The two halves of the columns, which come from different chains and so are independent.
 pub fn halves(matrix: &Matrix) -> (Matrix, Matrix) {
     let half = matrix.ncols() / 2;
     (matrix.columns(0, half).into(), matrix.columns(half, matrix.ncols() - half).into())

@@ -18,7 +18,7 @@ const GPU_WORTHY_CHAINS: usize = 1024;
 /// A run that is left to itself stops growing after this many operations a chain, which take one
 /// core a minute or two. Counting operations, not seconds, keeps runs repeatable.
 const BUDGET: f64 = 1.5e11;
-const MOST_GRADIENTS: f64 = 2e6;
+const MOST_GRADIENTS: f64 = 1e6;
 /// The most numbers in the chains' positions, and the largest dimension for a dense metric.
 const MOST_COORDINATES: usize = 1 << 30;
 const MOST_DENSE: usize = 4096;

@@ -4,7 +4,7 @@
 
 use super::draws::Draws;
 use super::suspects;
-use super::verdict::{MOST_DIVERGENCES, has_mixed, is_judged, least_ess};
+use super::verdict::{LEAST_ESS, MOST_DIVERGENCES, has_mixed, is_judged, least_ess};
 use crate::adapt::{Remedy, Warmup};
 use crate::stats::Estimates;
 
@@ -38,7 +38,7 @@ pub struct Reviewer {
 
 impl Reviewer {
     pub fn new(may_extend: bool, may_use_nuts: bool) -> Self {
-        Self { may_extend, may_use_nuts, last_trouble: f64::INFINITY, ..Self::default() }
+        Self { may_extend, may_use_nuts, ..Self::default() }
     }
 
     /// `gradients_left` is what remains of each chain's budget.
@@ -68,10 +68,10 @@ impl Reviewer {
 
         self.futile += u32::from(ess < 1.2 * self.last_ess && ess < wanted_ess);
         self.last_ess = ess;
-        let beyond_help =
-            draws.divergence_rate() > 3.0 * MOST_DIVERGENCES || !warmup.tuning.method.is_exact();
-        let enough = ess >= wanted_ess && (mixed || beyond_help || ess >= 50.0 * WANTED_ESS);
-        if enough || !self.may_extend || self.futile >= 3 || rounds_left < 0.25 {
+        let hopeless = draws.divergence_rate() > 5.0 * MOST_DIVERGENCES && ess >= LEAST_ESS;
+        let judged_enough = mixed || !warmup.tuning.method.is_exact() || ess >= 50.0 * WANTED_ESS;
+        let enough = hopeless || (ess >= wanted_ess && judged_enough);
+        if enough || !self.may_extend || self.futile >= 2 || rounds_left < 0.25 {
             return Next::Stop;
         }
         // R-hat² − 1 falls in proportion to the draws.
@@ -81,7 +81,8 @@ impl Reviewer {
         } else {
             1.6
         });
-        Next::Extend(factor.min(4.0).min(1.0 + rounds_left))
+        let most = if worst_rhat > HOPELESS_RHAT { 2.0 } else { 4.0 };
+        Next::Extend(factor.min(most).min(1.0 + rounds_left))
     }
 
     fn remedy(
@@ -93,7 +94,9 @@ impl Reviewer {
         let trouble =
             draws.divergence_rate() + draws.stuck_chains() as f64 / draws.layout.chains as f64;
         // Divergences at a wall in the density stay as common, however small the step.
-        let halving_helps = trouble < 0.75 * self.last_trouble || trouble < 3.0 * MOST_DIVERGENCES;
+        // One chain that sticks for a while can hide a gain, so the second halving is always tried.
+        let halving_helps =
+            self.halvings < 2 || trouble < (0.75 * self.last_trouble).max(3.0 * MOST_DIVERGENCES);
         let troubled = draws.divergence_rate() > MOST_DIVERGENCES / 2.0 || draws.stuck_chains() > 0;
         if troubled
             && halving_helps

@@ -71,6 +71,10 @@ impl Verdict {
         let mut verdict = Self::default();
         verdict.judge_elements(evidence);
         if let Some(tuning) = evidence.tuning {
+            // Whatever else is wrong with an improper posterior follows from that.
+            if let Some(fault) = improper(evidence) {
+                return Ok(Self { faults: vec![fault], cautions: Vec::new() });
+            }
             let of_elements = std::mem::take(&mut verdict.faults);
             verdict.judge_chains(evidence, tuning)?;
             verdict.faults.extend(of_elements);
@@ -79,18 +83,8 @@ impl Verdict {
     }
 
     fn judge_chains(&mut self, evidence: &Evidence, tuning: &Tuning) -> Result<()> {
-        let Evidence { compiled, draws, elements, .. } = *evidence;
+        let Evidence { compiled, draws, .. } = *evidence;
         let names = &compiled.model.coordinates;
-        let is_unmixed = |element: &Element| {
-            element.role == Role::Parameter && !has_mixed(&element.estimates, draws.layout)
-        };
-        let escaping = suspects::escaping(draws, elements.iter().any(is_unmixed));
-        if !escaping.is_empty() {
-            let names = list(escaping.iter().map(|&i| names[i].as_str()));
-            self.faults.push(format!(
-                "The chains drift without bound in {names}, so the posterior is probably improper. Give {names} a proper prior, and check that the model uses it."
-            ));
-        }
         if let Some(shortfall) = evidence.shortfall {
             self.faults.push(format!(
                 "f32 is not enough for this model: {}. Use --precision auto or f64.",
@@ -103,7 +97,7 @@ impl Verdict {
                 "This sampler has no accept test, so every estimate is biased, by more the larger the step. --sampler {exact} has no bias."
             ));
         }
-        if let Some(i) = suspects::frozen(draws).filter(|_| escaping.is_empty()) {
+        if let Some(i) = suspects::frozen(draws) {
             self.faults.push(format!(
                 "No chain moved in {}. Use a smaller --step-size, or leave it to warm-up.",
                 names[i]
@@ -118,7 +112,7 @@ impl Verdict {
         }
 
         let diverges = draws.divergence_rate() > MOST_DIVERGENCES;
-        let low_bfmi = evidence.bfmi.filter(|&bfmi| bfmi < LEAST_BFMI && escaping.is_empty());
+        let low_bfmi = evidence.bfmi.filter(|&bfmi| bfmi < LEAST_BFMI);
         if diverges || low_bfmi.is_some() {
             let (coordinate, correlation) = suspects::steepest(compiled, draws, &tuning.metric)?;
             let name = &names[coordinate];
@@ -212,6 +206,30 @@ impl Verdict {
             ));
         }
     }
+}
+
+/// The warning, if parameters have escaped: along the unconstrained scale, or so far that every draw
+/// rounds to a bound.
+fn improper(evidence: &Evidence) -> Option<String> {
+    let Evidence { compiled, draws, elements, .. } = *evidence;
+    let coordinates = &compiled.model.coordinates;
+    let parameters = || elements.iter().filter(|element| element.role == Role::Parameter);
+    let unmixed = parameters().any(|element| !has_mixed(&element.estimates, draws.layout));
+    let mut names: Vec<&str> =
+        suspects::escaping(draws, unmixed).into_iter().map(|i| coordinates[i].as_str()).collect();
+    if names.is_empty() && suspects::frozen(draws).is_none() {
+        // A type may fix a cell, as a correlation matrix does its diagonal; such a cell is never 0.
+        let saturated = parameters().zip(&compiled.model.outputs).filter(|(element, output)| {
+            let free =
+                || element.estimates.mean == Some(0.0) || coordinates.contains(&element.name);
+            element.estimates.constant && output.node().is_some() && free()
+        });
+        names.extend(saturated.map(|(element, _)| element.name.as_str()));
+    }
+    let names = Some(list(names.into_iter())).filter(|names| !names.is_empty())?;
+    Some(format!(
+        "The chains drift without bound in {names}, so the posterior is probably improper. Give {names} a proper prior, and check that the model uses it."
+    ))
 }
 
 /// Up to three distinct names, and how many more there are.

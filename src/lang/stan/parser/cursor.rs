@@ -186,9 +186,9 @@ impl<'a> Parser<'a> {
         let mut open = 0;
         for distance in distance.. {
             match self.ahead(distance).kind {
-                Kind::Mark(b'[' | b'(') => open += 1,
-                Kind::Mark(b']' | b')') if open > 1 => open -= 1,
-                Kind::Mark(b']' | b')') => return self.ahead(distance + 1),
+                Kind::Mark(b'[' | b'(' | b'{') => open += 1,
+                Kind::Mark(b']' | b')' | b'}') if open > 1 => open -= 1,
+                Kind::Mark(b']' | b')' | b'}') => return self.ahead(distance + 1),
                 Kind::Mark(b';') | Kind::End => break,
                 _ => {}
             }

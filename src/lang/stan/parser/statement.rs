@@ -36,7 +36,10 @@ impl Parser<'_> {
         let start = self.span();
         let called = self.ahead(1).kind == Kind::Mark(b'(');
         let kind = match self.text() {
-            "{" => return Ok(StatementKind::Block(self.braces()?)),
+            // An array literal can be the left side of `~`.
+            "{" if self.after_brackets(0).kind != Kind::Mark(b'~') => {
+                return Ok(StatementKind::Block(self.braces()?));
+            }
             "if" => return self.ladder(),
             "for" => return self.for_loop(),
             "while" => {
