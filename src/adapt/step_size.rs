@@ -43,7 +43,9 @@ pub fn headroom<'a>(method: Method, tallies: impl Iterator<Item = &'a Tally>) ->
         // Stan's default.
         Method::Nuts => above(0.8),
         // Roberts and Rosenthal 1998.
-        Method::Mala | Method::Ula => above(0.574),
+        Method::Mala => above(0.574),
+        // The proposals that MALA would reject are ULA's bias: about 5% of an sd here.
+        Method::Ula => above(0.98).max(-6.0),
         // A rejection reverses the momentum, so it must be rare.
         Method::Underdamped | Method::Baoab => above(0.9),
         // Between 0.234 in many dimensions and 0.44 in one (Roberts, Gelman and Gilks 1997).

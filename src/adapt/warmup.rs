@@ -355,7 +355,9 @@ impl Warmup {
         let scales = &mut after.chains.step_scale;
         let free =
             tallies.iter().zip(scales.iter()).filter(|chain| *chain.1 == 1.0).map(|chain| chain.0);
-        let headroom = step_size::headroom(self.tuning.method, free);
+        let method =
+            if self.stage == Stage::Polish { self.goal.method } else { self.tuning.method };
+        let headroom = step_size::headroom(method, free);
         let seen = if self.stage == Stage::Polish { self.done as usize * tallies.len() } else { 0 };
         self.step_size = (self.step_size * step_size::correction(headroom, tallies.len(), seen))
             .clamp(1e-150, 1e100);

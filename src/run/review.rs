@@ -106,6 +106,10 @@ impl Reviewer {
             (self.halvings, self.last_trouble) = (self.halvings + 1, trouble);
             return Some(Remedy::SmallerStep);
         }
+        // A handful of draws fails the checks however good the tuning is.
+        if (draws.count() as f64) < LEAST_ESS {
+            return None;
+        }
         let far_off = |x: &Estimates| {
             x.drifts || (!x.mixed && x.rhat.is_none_or(|rhat| rhat > HOPELESS_RHAT))
         };
