@@ -27,9 +27,10 @@ fn decide() -> Outcome {
     return Outcome(acceptance, f32(accepted), divergent, false);
 }
 
+// A shader that is only PROPOSING leaves the test to the host.
 fn end_iteration() {
     record.kinetic_gain = kinetic_gain();
-    if settings.proposing != 0u {
+    if PROPOSING {
         record.first_kinetic_energy = current_kinetic_energy();
     } else {
         let outcome = decide();

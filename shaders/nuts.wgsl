@@ -96,25 +96,25 @@ fn proposal_kinetic_energy() -> f32 {
 
 // Makes the next branch grow from the tree's other end.
 fn swap_ends() {
-    for (var i = member; i < QUADS; i += TEAM) {
-        let position = tree[at(OTHER_POSITION, i)];
-        let momentum = tree[at(OTHER_MOMENTUM, i)];
-        let gradient = tree[at(OTHER_GRADIENT, i)];
-        tree[at(OTHER_POSITION, i)] = proposal_position[i];
-        tree[at(OTHER_MOMENTUM, i)] = proposal_momentum[i];
-        tree[at(OTHER_GRADIENT, i)] = proposal_gradient[i];
-        proposal_position[i] = position;
-        proposal_momentum[i] = momentum;
-        proposal_gradient[i] = gradient;
+    for (var quad = member; quad < QUADS; quad += TEAM) {
+        let position = tree[at(OTHER_POSITION, quad)];
+        let momentum = tree[at(OTHER_MOMENTUM, quad)];
+        let gradient = tree[at(OTHER_GRADIENT, quad)];
+        tree[at(OTHER_POSITION, quad)] = proposal_position[quad];
+        tree[at(OTHER_MOMENTUM, quad)] = proposal_momentum[quad];
+        tree[at(OTHER_GRADIENT, quad)] = proposal_gradient[quad];
+        proposal_position[quad] = position;
+        proposal_momentum[quad] = momentum;
+        proposal_gradient[quad] = gradient;
     }
     record.step = -record.step;
 }
 
 fn choose_candidate() {
-    for (var i = member; i < QUADS; i += TEAM) {
-        tree[at(CANDIDATE_POSITION, i)] = proposal_position[i];
-        tree[at(CANDIDATE_MOMENTUM, i)] = proposal_momentum[i];
-        tree[at(CANDIDATE_GRADIENT, i)] = proposal_gradient[i];
+    for (var quad = member; quad < QUADS; quad += TEAM) {
+        tree[at(CANDIDATE_POSITION, quad)] = proposal_position[quad];
+        tree[at(CANDIDATE_MOMENTUM, quad)] = proposal_momentum[quad];
+        tree[at(CANDIDATE_GRADIENT, quad)] = proposal_gradient[quad];
     }
     record.candidate_log_density = record.proposal_log_density;
 }
@@ -123,24 +123,25 @@ fn choose_candidate() {
 // An even leaf starts subtrees; an odd one ends as many as its number has trailing ones.
 fn branch_turns() -> bool {
     let innermost = CHECKPOINTS + 2u * countOneBits(record.leaf >> 1u);
-    for (var i = member; i < QUADS; i += TEAM) {
-        let before = select(tree[at(BRANCH_MOMENTUM, i)], vec4f(), record.leaf == 0u);
+    for (var quad = member; quad < QUADS; quad += TEAM) {
+        let momentum = proposal_momentum[quad];
+        let before = select(tree[at(BRANCH_MOMENTUM, quad)], vec4f(), record.leaf == 0u);
         if record.leaf % 2u == 0u {
-            tree[at(innermost, i)] = proposal_momentum[i];
-            tree[at(innermost + 1u, i)] = before;
+            tree[at(innermost, quad)] = momentum;
+            tree[at(innermost + 1u, quad)] = before;
         }
-        scratch[i] = before + proposal_momentum[i];
-        tree[at(BRANCH_MOMENTUM, i)] = scratch[i];
+        scratch[quad] = before + momentum;
+        tree[at(BRANCH_MOMENTUM, quad)] = before + momentum;
     }
     var turned = false;
     var checkpoint = innermost;
     for (var ends = record.leaf; ends % 2u == 1u; ends >>= 1u) {
         var along_first = vec4f();
         var along_last = vec4f();
-        for (var i = member; i < QUADS; i += TEAM) {
-            let sum = scratch[i] - tree[at(checkpoint + 1u, i)];
-            along_first += sum * tree[at(checkpoint, i)];
-            along_last += sum * proposal_momentum[i];
+        for (var quad = member; quad < QUADS; quad += TEAM) {
+            let sum = scratch[quad] - tree[at(checkpoint + 1u, quad)];
+            along_first += sum * tree[at(checkpoint, quad)];
+            along_last += sum * proposal_momentum[quad];
         }
         turned = is_u_turn(along_first, along_last) || turned;
         checkpoint -= 2u;
@@ -162,12 +163,12 @@ fn join_branch(choice: f32) -> bool {
     record.tree_weight = log_add(record.tree_weight, record.branch_weight);
     var along_first = vec4f();
     var along_last = vec4f();
-    for (var i = member; i < QUADS; i += TEAM) {
+    for (var quad = member; quad < QUADS; quad += TEAM) {
         // `branch_turns` has left the branch's sum in `scratch`.
-        let sum = tree[at(TREE_MOMENTUM, i)] + scratch[i];
-        tree[at(TREE_MOMENTUM, i)] = sum;
-        along_first += sum * tree[at(OTHER_MOMENTUM, i)];
-        along_last += sum * proposal_momentum[i];
+        let sum = tree[at(TREE_MOMENTUM, quad)] + scratch[quad];
+        tree[at(TREE_MOMENTUM, quad)] = sum;
+        along_first += sum * tree[at(OTHER_MOMENTUM, quad)];
+        along_last += sum * proposal_momentum[quad];
     }
     return is_u_turn(along_first, along_last);
 }

@@ -6,9 +6,6 @@ struct Settings {
     // The chains of this dispatch, and the number of the first in the whole run.
     chains: u32,
     first_chain: u32,
-    // QUADS and 2, as numbers that a compiler cannot see through.
-    quads: u32,
-    two: u32,
 
     first_iteration: u32,
     end_iteration: u32,
@@ -16,8 +13,6 @@ struct Settings {
     starting: u32,
     // The most evaluations of the density that a fused dispatch makes.
     ticks: u32,
-    // Whether the host makes the accept test.
-    proposing: u32,
     // Every `thin`-th iteration is kept, and `phase` have passed since the last. 0 keeps none.
     thin: u32,
     phase: u32,
@@ -74,6 +69,8 @@ struct Record {
 
 @group(0) @binding(0) var<uniform> given: array<Settings, 1>;
 @group(0) @binding(1) var<storage, read_write> records: array<Record>;
+// What a density keeps between its loops, by slot and then by chain.
+@group(0) @binding(8) var<storage, read_write> work: array<f32>;
 
 var<private> settings: Settings;
 // 0, but no compiler can tell.
@@ -105,12 +102,16 @@ fn at(vector: u32, quad: u32) -> u32 {
     return (vector * QUADS + quad) * settings.chains + chain;
 }
 
+fn work_at(slot: u32) -> u32 {
+    return slot * settings.chains + chain;
+}
+
 // Once an invocation has used up lavapipe's 65,535 iterations, every loop ends after one pass.
 fn check_that_loops_still_run() {
     var bits = 1u;
     loop {
         bits = bits * bits + 1u;
-        if bits > 13u * settings.two { break; }
+        if bits > 26u + opaque_zero { break; }
     }
     // 2, 5, 26, 677: more passes than a compiler peels off, by a rule that it cannot solve.
     if bits != 677u {

@@ -9,8 +9,9 @@
 //   end_iteration()     decides, and calls `observe`
 //
 // The files are valid WGSL as they stand, but `src/backend/gpu/assemble.rs` adapts them to the
-// model's size. It moves each `Vector` to storage for a large model. For a small one it unrolls the
-// loops over `i`, so that the proposal lives in registers; those over `quad` stay loops.
+// model. For a large one it moves each `Vector` to storage. For a small one it makes every index a
+// constant, so that they can live in registers: it unrolls the loops over `i`, and in the loops over
+// `quad`, which would be slow to compile unrolled, it picks the wanted quad from all of them.
 
 alias Vector = array<vec4f, QUADS>;
 

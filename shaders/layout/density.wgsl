@@ -2,19 +2,10 @@
 
 // Bound as single numbers here, because invocations may write different parts of one quad.
 @group(0) @binding(2) var<storage, read_write> vectors: array<f32>;
-@group(0) @binding(8) var<storage, read_write> work: array<f32>;
 @group(0) @binding(9) var<storage, read> plan: array<u32>;
 
-fn input_at(slot: u32) -> u32 {
-    return 4u * at(PROPOSAL_POSITION, slot / 4u) + slot % 4u;
-}
-
-fn output_at(slot: u32) -> u32 {
-    return 4u * at(PROPOSAL_GRADIENT, slot / 4u) + slot % 4u;
-}
-
-fn work_at(slot: u32) -> u32 {
-    return slot * settings.chains + chain;
+fn number_at(vector: u32, slot: u32) -> u32 {
+    return 4u * at(vector, slot / 4u) + slot % 4u;
 }
 
 // Rows of one kernel's table. The first starts at quad `cell` of `tables`.

@@ -22,7 +22,7 @@ fn run_part(sum: u32) {
         if next >= end { break; }
     }
     if plan[start] != 0u {
-        vectors[output_at(plan[start + 1u])] += total;
+        vectors[number_at(PROPOSAL_GRADIENT, plan[start + 1u])] += total;
     } else {
         work[work_at(plan[start + 1u])] += total;
     }

@@ -2,6 +2,7 @@
 //! the layout.
 
 use super::kernel::push_line;
+use super::limits::Limits;
 use super::records::quads;
 use super::tables::declare;
 use super::variant::{Layout, MetricKind, TEAM, Task, Variant};
@@ -18,16 +19,18 @@ const HOT_LOOP: &str = "for (var i = member; i < QUADS; i += TEAM) {";
 const COLD_LOOP: &str = "for (var quad = member; quad < QUADS; quad += TEAM) {";
 
 /// A transition's module. `density` is the generated code, for the fused layout.
-pub fn transition(variant: &Variant, dimension: usize, workgroup: u32, density: &str) -> String {
+pub fn transition(variant: &Variant, dimension: usize, limits: &Limits, density: &str) -> String {
     let Variant { task, layout, .. } = *variant;
     let team = layout == Layout::Team;
-    let mut text = constants(dimension, if team { TEAM as u32 } else { workgroup });
+    let mut text = constants(dimension, if team { TEAM as u32 } else { limits.workgroup });
     if let Task::Transition(method) | Task::Settle(method) = task {
         push_line!(text, "const EXACT = {};", method.is_exact());
         push_line!(text, "const USES_GRADIENT = {};", method != Method::RandomWalk);
         push_line!(text, "const DIVERGENCE = {DIVERGENCE:?};");
     }
-    push_line!(text, "const IN_STEP = {};", !task.is_nuts());
+    push_line!(text, "const HAS_TRAJECTORY = {};", task.has_trajectory());
+    push_line!(text, "const RESUMES = {};", variant.resumes);
+    push_line!(text, "const PROPOSING = {};", variant.proposing);
     push_line!(text, "const SKIPS_VALUES = {};", variant.skips_values);
     text += &declare(6, "metric", "vec4f", variant.uniform_metric);
     text += shaders!("settings", "math", "operations", "random", "noise", "tile", "leapfrog");
@@ -44,15 +47,19 @@ pub fn transition(variant: &Variant, dimension: usize, workgroup: u32, density: 
     text += if team { shaders!("layout/team") } else { shaders!("layout/solo") };
     text += match (task, layout) {
         (Task::Settle(_), _) => shaders!("layout/settle"),
-        (_, Layout::Fused) => shaders!("layout/fused"),
+        (Task::Evaluate, Layout::Fused) => shaders!("layout/fused_evaluate"),
+        (_, Layout::Fused) if variant.in_registers => shaders!("layout/fused", "layout/registers"),
+        (_, Layout::Fused) => shaders!("layout/fused", "layout/storage"),
         (_, Layout::Staged | Layout::Team) => shaders!("layout/staged"),
     };
-    if layout != Layout::Fused {
-        text = move_vectors_to_storage(&text);
-    }
+    let quads = quads(dimension);
+    text = if variant.in_registers {
+        make_indices_constant(&text, quads, limits.skips_branches)
+    } else {
+        move_vectors_to_storage(&text)
+    };
     if !team {
-        let quads = quads(dimension);
-        text = rewrite_loops(&text, HOT_LOOP, "i", variant.unrolled.then_some(quads));
+        text = rewrite_loops(&text, HOT_LOOP, "i", variant.in_registers.then_some(quads));
         text = rewrite_loops(&text, COLD_LOOP, "quad", (quads == 1).then_some(1));
     }
     text + "\n" + density
@@ -85,22 +92,64 @@ fn constants(dimension: usize, workgroup: u32) -> String {
     )
 }
 
-/// Drops each `var<private> name: Vector;`, and turns `name[i]` into `vectors[at(NAME, i)]`.
-fn move_vectors_to_storage(text: &str) -> String {
-    fn declared(line: &str) -> Option<&str> {
-        line.strip_prefix("var<private> ")?.strip_suffix(": Vector;")
+/// The name in `var<private> name: Vector;`.
+fn declared_vector(line: &str) -> Option<&str> {
+    line.strip_prefix("var<private> ")?.strip_suffix(": Vector;")
+}
+
+/// Replaces each `name[index]` by what `access` makes of the index.
+fn rewrite_accesses(text: &str, name: &str, access: impl Fn(&str) -> String) -> String {
+    let opening = format!("{name}[");
+    let mut pieces = text.split(&opening);
+    let mut result = pieces.next().unwrap_or_default().to_owned();
+    for (index, rest) in pieces.filter_map(|piece| piece.split_once(']')) {
+        result = result + &access(index) + rest;
     }
-    let kept: Vec<_> = text.lines().filter(|line| declared(line).is_none()).collect();
-    text.lines().filter_map(declared).fold(kept.join("\n"), |text, name| {
-        let opening = format!("{name}[");
-        let mut pieces = text.split(&opening);
-        let mut moved = pieces.next().unwrap_or_default().to_owned();
-        for piece in pieces {
-            moved += &format!("vectors[at({}, ", name.to_uppercase());
-            moved += &piece.replacen(']', ")]", 1);
-        }
-        moved
+    result
+}
+
+/// Drops the declarations, and turns `name[i]` into `vectors[at(NAME, i)]`.
+fn move_vectors_to_storage(text: &str) -> String {
+    let kept: Vec<_> = text.lines().filter(|line| declared_vector(line).is_none()).collect();
+    text.lines().filter_map(declared_vector).fold(kept.join("\n"), |text, name| {
+        let number = name.to_uppercase();
+        rewrite_accesses(&text, name, |index| format!("vectors[at({number}, {index})]"))
     })
+}
+
+/// Turns accesses by any index but `i` into calls of `get_name` and `set_name`. One variable index
+/// would move the whole vector to memory, and make lavapipe's compile time quadratic in its length.
+fn make_indices_constant(text: &str, quads: usize, by_switch: bool) -> String {
+    text.lines().filter_map(declared_vector).fold(text.to_owned(), |text, name| {
+        let assignment = |line: &str| {
+            let (indent, rest) = line.split_once(&format!("{name}[quad] = "))?;
+            Some(format!("{indent}set_{name}(quad, {});", rest.strip_suffix(';')?))
+        };
+        let lines = text.lines().map(|line| assignment(line).unwrap_or_else(|| line.to_owned()));
+        let text = rewrite_accesses(&lines.collect::<Vec<_>>().join("\n"), name, |index| {
+            if index == "i" { format!("{name}[i]") } else { format!("get_{name}({index})") }
+        });
+        let get = choose_quad(quads, by_switch, |i| ("value".into(), format!("{name}[{i}]")));
+        let set = choose_quad(quads, by_switch, |i| (format!("{name}[{i}]"), "value".into()));
+        format!(
+            "{text}\n\nfn get_{name}(quad: u32) -> vec4f {{ var value: vec4f; {get} return value; }}\n\
+             fn set_{name}(quad: u32, value: vec4f) {{ {set} }}"
+        )
+    })
+}
+
+/// Statements that make the one assignment whose number is `quad`.
+fn choose_quad(
+    quads: usize,
+    by_switch: bool,
+    assignment: impl Fn(usize) -> (String, String),
+) -> String {
+    let case = |i| match assignment(i) {
+        (to, from) if by_switch => format!("case {i}u {{ {to} = {from}; }} "),
+        (to, from) => format!("{to} = select({to}, {from}, quad == {i}u); "),
+    };
+    let cases: String = (0..quads).map(case).collect();
+    if by_switch { format!("switch quad {{ {cases}default {{}} }}") } else { cases }
 }
 
 /// Unrolls the loops that start with `header`. Or else it moves their test to the end, which saves
@@ -123,7 +172,7 @@ fn rewrite_loops(text: &str, header: &str, counter: &str, copies: Option<usize>)
             None => {
                 push_line!(result, "{indent}{{ var {counter} = 0u; loop {{\n{body}");
                 push_line!(result, "{indent}    {counter}++;");
-                push_line!(result, "{indent}    if {counter} >= settings.quads {{ break; }}");
+                push_line!(result, "{indent}    if {counter} >= QUADS + opaque_zero {{ break; }}");
                 push_line!(result, "{closing} }}");
             }
         }

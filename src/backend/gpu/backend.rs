@@ -150,11 +150,7 @@ impl Backend for Gpu {
     fn advance(&mut self, tuning: &Tuning, span: &Span) -> Result<Batch> {
         let (shape, draws) = (self.shape(), span.draws());
         let job = self.runner.prepare(Task::Transition(tuning.method), tuning, draws)?;
-        let mut batch = Batch {
-            tallies: vec![Tally::default(); shape.chains],
-            positions: vec![0.0; shape.chains * draws * shape.dimension],
-            energies: vec![0.0; shape.chains * draws],
-        };
+        let mut batch = Batch::empty(shape.chains, draws, shape.dimension);
         // Warm-up takes one iteration at a time and then asks for the state, which can come along.
         let mut state = (span.iterations.len() == 1).then(|| shape.empty_state());
         let vectors = if state.is_some() { CURRENT_POINT } else { 0..0 };
@@ -172,7 +168,7 @@ impl Backend for Gpu {
     fn propose(&mut self, tuning: &Tuning, iteration: u32) -> Result<Proposals> {
         assert_ne!(tuning.method, Method::Nuts, "NUTS makes no single proposal");
         let mut job = self.runner.prepare(Task::Transition(tuning.method), tuning, 0)?;
-        job.settings.proposing = 1;
+        job.variant.proposing = true;
         self.proposed = iteration;
         let shape = self.shape();
         let mut proposals = Proposals {

@@ -1,12 +1,13 @@
 //! A density made ready for shaders, and the choice of its layout. No device is needed yet.
 
+use super::kernel::{Home, Memory};
 use super::limits::Limits;
 use super::records::{QUAD_BYTES, quads};
 use super::stages::{Part, Source, Stages};
 use super::tables::Tables;
 use super::variant::{Bill, Layout, MetricKind, MetricShape, Task, Variant};
 use super::{assemble, fused};
-use crate::ir::program::{Entry, Program};
+use crate::ir::program::{Entry, Program, Space};
 use crate::ir::{Density, Rolling};
 use crate::transition::{Method, Metric};
 
@@ -14,7 +15,7 @@ use crate::transition::{Method, Metric};
 /// several modules; a comment starts each.
 pub fn shader_text(density: &Density, method: Method, metric: &Metric) -> String {
     let compiled = Compiled::new(density, Limits::HARDWARE);
-    let variant = compiled.variant(Task::Transition(method), MetricShape::of(metric));
+    let variant = compiled.variant(Task::Transition(method), MetricShape::of(metric), 1);
     let modules = compiled.modules(&variant);
     let titled = |(number, text)| format!("// Module {} of {}\n{text}", number + 1, modules.len());
     modules.iter().enumerate().map(titled).collect::<Vec<_>>().join("\n")
@@ -27,6 +28,9 @@ pub struct Compiled {
     pub limits: Limits,
     /// By [`Entry`].
     profiles: [Profile; 3],
+    /// Whether a fused shader can keep these in registers.
+    vectors_fit: bool,
+    work_fits: bool,
 }
 
 struct Profile {
@@ -44,16 +48,21 @@ impl Compiled {
     pub fn of_program(program: Program, limits: Limits) -> Self {
         let tables = Tables::new(&program, &limits);
         let stages = Stages::new(&program, &tables, &limits);
-        // Six vectors for the two points, two for the metric, and the program's own arrays.
-        let private_numbers = 10 * 4 * quads(program.inputs) + program.work;
-        let small = private_numbers <= limits.private_numbers && tables.pages.len() == 1;
+        let small = tables.pages.len() == 1;
+        let fits = |space, size: usize| {
+            size <= limits.register_quads && !fused::is_indexed(&program, space)
+        };
+        let vectors_fit =
+            [Space::Input, Space::Output].map(|space| fits(space, quads(program.inputs)));
+        let (vectors_fit, work_fits) =
+            (vectors_fit == [true; 2], fits(Space::Work, quads(program.work)));
         let profiles = Entry::ALL.map(|entry| {
             let cost = program.cost(entry);
             let fusable =
                 small && cost <= limits.fused_cost && fused::has_few_steps(&program, entry);
             Profile { cost, fused_loops: fused::loops(&program, entry), fusable }
         });
-        Self { program, tables, stages, limits, profiles }
+        Self { program, tables, stages, limits, profiles, vectors_fit, work_fits }
     }
 
     pub fn dimension(&self) -> usize {
@@ -73,29 +82,54 @@ impl Compiled {
     }
 
     /// The fastest layout in which one tick stays within the limits; the team if none does.
-    pub fn variant(&self, task: Task, metric: MetricShape) -> Variant {
+    pub fn variant(&self, task: Task, metric: MetricShape, most_steps: u32) -> Variant {
         let (full, gradient) = (self.profile(task.entry()), self.profile(Entry::Gradient));
-        let fusable = full.fusable && !matches!(task, Task::Settle(_));
+        let solo = self.quads() <= self.limits.solo_quads;
+        let fusable = solo && full.fusable && !matches!(task, Task::Settle(_));
         // A second copy of the density has to repay its compilation.
         let skips_values = task.has_trajectory() && 4 * gradient.cost < 3 * full.cost;
         let uniform_quads = self.limits.uniform_bytes / QUAD_BYTES;
-        // NUTS has many passes that reach storage, each slow to compile.
-        let most_unrolled = self.limits.unrolled_quads / if task.is_nuts() { 4 } else { 1 };
         let variant = |layout, skips_values| Variant {
             task,
             layout,
             metric: metric.kind,
             uniform_metric: (metric.size(self.quads()) < uniform_quads).then_some(uniform_quads),
-            unrolled: layout == Layout::Fused && self.quads() <= most_unrolled,
+            in_registers: layout == Layout::Fused && self.vectors_fit,
             skips_values,
+            resumes: true,
+            proposing: false,
         };
         let candidates = [
             (fusable && gradient.fusable).then(|| variant(Layout::Fused, skips_values)),
             fusable.then(|| variant(Layout::Fused, false)),
-            (self.quads() <= self.limits.solo_quads).then(|| variant(Layout::Staged, skips_values)),
+            solo.then(|| variant(Layout::Staged, skips_values)),
         ];
-        let fits = |variant: &Variant| self.loops(variant, metric).least() <= self.limits.loops;
-        candidates.into_iter().flatten().find(fits).unwrap_or(variant(Layout::Team, skips_values))
+        let fits = |variant: &Variant| self.loops(variant, metric).of(1) <= self.limits.loops;
+        let chosen = candidates
+            .into_iter()
+            .flatten()
+            .find(fits)
+            .unwrap_or(variant(Layout::Team, skips_values));
+        Variant { resumes: self.resumes(&chosen, metric, most_steps as usize), ..chosen }
+    }
+
+    /// A shader that resumes serves trajectories of any length, so it is compiled once. Only where
+    /// that is slow, with long vectors in registers, do short trajectories get their own.
+    fn resumes(&self, variant: &Variant, metric: MetricShape, steps: usize) -> bool {
+        let short = self.loops(variant, metric).of(steps) <= self.limits.loops
+            && self.cost(variant, metric).of(steps) <= self.limits.iteration_cost;
+        let slow = variant.in_registers && self.quads() > self.limits.register_quads / 5;
+        variant.task.is_nuts() || variant.task.has_trajectory() && !(short && slow)
+    }
+
+    pub fn memory(&self, variant: &Variant) -> Memory {
+        let home = |fits| if fits { Home::Registers } else { Home::Storage };
+        match variant.layout {
+            Layout::Fused => {
+                Memory { vectors: home(variant.in_registers), work: home(self.work_fits) }
+            }
+            Layout::Staged | Layout::Team => Memory::STAGED,
+        }
     }
 
     pub fn loops(&self, variant: &Variant, metric: MetricShape) -> Bill {
@@ -126,11 +160,12 @@ impl Compiled {
             density += &fused::text(
                 &self.program,
                 &self.tables,
+                self.memory(variant),
                 variant.task.entry(),
                 variant.skips_values,
             );
         }
-        assemble::transition(variant, self.dimension(), self.limits.workgroup, &density)
+        assemble::transition(variant, self.dimension(), &self.limits, &density)
     }
 
     pub fn part_text(&self, source: &Source) -> String {

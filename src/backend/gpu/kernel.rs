@@ -14,22 +14,39 @@ macro_rules! line {
 }
 pub(super) use line as push_line;
 
-/// Where a program's three arrays are.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Memory {
-    Private,
+pub enum Home {
+    /// Only for an array that no loop indexes.
+    Registers,
     Storage,
+    /// Storage that several invocations of one chain write, so it is bound as single numbers.
+    SharedStorage,
+}
+
+/// Where a program's arrays are.
+#[derive(Clone, Copy, Debug)]
+pub struct Memory {
+    /// The inputs and the outputs.
+    pub vectors: Home,
+    pub work: Home,
 }
 
 impl Memory {
+    pub const STAGED: Self = Self { vectors: Home::SharedStorage, work: Home::SharedStorage };
+
+    pub fn home(self, space: Space) -> Home {
+        if space == Space::Work { self.work } else { self.vectors }
+    }
+
     pub fn slot(self, space: Space, slot: &str) -> String {
-        match (self, space) {
-            (Memory::Private, Space::Input) => format!("inputs[{slot}]"),
-            (Memory::Private, Space::Output) => format!("outputs[{slot}]"),
-            (Memory::Private, Space::Work) => format!("work[{slot}]"),
-            (Memory::Storage, Space::Input) => format!("vectors[input_at({slot})]"),
-            (Memory::Storage, Space::Output) => format!("vectors[output_at({slot})]"),
-            (Memory::Storage, Space::Work) => format!("work[work_at({slot})]"),
+        let vector = if space == Space::Input { "proposal_position" } else { "proposal_gradient" };
+        let number = vector.to_uppercase();
+        match (space, self.home(space)) {
+            (Space::Work, Home::Registers) => format!("private_work[{slot}]"),
+            (Space::Work, _) => format!("work[work_at({slot})]"),
+            (_, Home::Registers) => format!("{vector}[{slot} / 4u][{slot} % 4u]"),
+            (_, Home::Storage) => format!("vectors[at({number}, ({slot}) / 4u)][({slot}) % 4u]"),
+            (_, Home::SharedStorage) => format!("vectors[number_at({number}, {slot})]"),
         }
     }
 }
@@ -114,13 +131,16 @@ impl Writer<'_> {
         let width = row_quads(&self.kernel.table);
         self.statements(text, "    ", invariant);
         line!(text, "    var done = 0u;\n    loop {{");
-        line!(text, "        let block_end = min(done + {ROWS_PER_SUM}u, count);");
+        line!(text, "        let block_end = min(done + {ROWS_PER_SUM}u, count + opaque_zero);");
         for sum in 0..self.sums.len() {
             line!(text, "        var sum{sum} = 0.0;");
         }
         line!(text, "        loop {{");
         line!(text, "            let row = first + direction * done;");
-        line!(text, "            let cell = first_cell + direction * done * {width}u;");
+        line!(
+            text,
+            "            let cell = first_cell + direction * done * {width}u + opaque_zero;"
+        );
         for quad in 0..width {
             line!(text, "            let cell{quad} = tables[cell + {quad}u];");
         }

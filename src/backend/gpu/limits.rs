@@ -20,11 +20,14 @@ pub struct Limits {
 
     /// A graph of up to this many operations is compiled without loops.
     pub unroll_budget: usize,
-    /// Vectors of up to this many quads are unrolled.
-    pub unrolled_quads: usize,
-    /// The most private numbers, and the most instructions a gradient, of a fused shader.
-    pub private_numbers: usize,
+    /// Vectors of up to this many quads are kept in registers, if no loop indexes them.
+    pub register_quads: usize,
+    /// The most instructions a gradient in a fused shader.
     pub fused_cost: usize,
+    /// The most instructions an iteration in a fused shader that cannot resume.
+    pub iteration_cost: usize,
+    /// Whether a branch that no invocation takes is skipped. lavapipe runs it, masked.
+    pub skips_branches: bool,
     /// A chain with longer vectors gets a team of invocations.
     pub solo_quads: usize,
 
@@ -56,9 +59,10 @@ impl Limits {
         // lavapipe before Mesa 25 stops at 65,535, without a word.
         loops: 60_000,
         unroll_budget: 1500,
-        unrolled_quads: 40,
-        private_numbers: 2048,
+        register_quads: 40,
         fused_cost: 30_000,
+        iteration_cost: 1 << 20,
+        skips_branches: true,
         solo_quads: 512,
         part_cost: 1 << 19,
         spread_rows: 128,
@@ -74,6 +78,8 @@ impl Limits {
     pub const SOFTWARE: Self = Self {
         workgroup: 16,
         fused_cost: 1 << 22,
+        iteration_cost: 1 << 26,
+        skips_branches: false,
         solo_quads: usize::MAX,
         part_cost: 1 << 21,
         spread_rows: 1 << 15,

@@ -6,7 +6,7 @@ use super::Device;
 use super::compiled::Compiled;
 use super::records::Settings;
 use super::stages::Source;
-use super::variant::{Layout, Variant};
+use super::variant::Variant;
 use crate::error::Result;
 
 /// The buffers, by their `@binding` numbers.
@@ -66,8 +66,8 @@ impl Pipeline {
         use Binding::*;
         let (text, used, uniform_metric) = match shader {
             Shader::Transition(variant) => {
-                let last = if variant.layout == Layout::Fused { Tables } else { Work };
-                let used = vec![Settings, Records, Vectors, Orders, Draws, Tree, Metric, last];
+                let used =
+                    vec![Settings, Records, Vectors, Orders, Draws, Tree, Metric, Tables, Work];
                 (compiled.transition_text(variant), used, variant.uniform_metric)
             }
             Shader::Part(source) => (

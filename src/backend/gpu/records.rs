@@ -23,13 +23,10 @@ pub struct Settings {
     pub key: [u32; 4],
     pub chains: u32,
     pub first_chain: u32,
-    pub quads: u32,
-    pub two: u32,
     pub first_iteration: u32,
     pub end_iteration: u32,
     pub starting: u32,
     pub ticks: u32,
-    pub proposing: u32,
     pub thin: u32,
     pub phase: u32,
     pub least_steps: u32,
@@ -42,7 +39,7 @@ pub struct Settings {
     pub fresh: f32,
     pub plan_start: u32,
     pub plan_length: u32,
-    pub padding: [u32; 3],
+    pub padding: [u32; 2],
 }
 
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]

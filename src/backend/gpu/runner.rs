@@ -6,6 +6,7 @@ use wgpu::BufferUsages;
 
 use super::Device;
 use super::compiled::Compiled;
+use super::kernel::Home;
 use super::pipelines::{Binding, Pipelines, Shader};
 use super::queue::{Launch, Queue, Source, Ticket};
 use super::records::{QUAD_BYTES, Quad, Record, Settings, TREE_VECTORS, pack_metric};
@@ -105,11 +106,14 @@ impl Runner {
     pub fn prepare(&mut self, task: Task, tuning: &Tuning, draws: usize) -> Result<Job> {
         let moves = matches!(task, Task::Transition(_));
         let shape = MetricShape::of(if moves { &tuning.metric } else { &Metric::Unit });
+        let least = tuning.steps.least.max(1);
+        let steps = Steps { least, most: tuning.steps.most.max(least) };
+        let steps = if task.has_trajectory() { steps } else { Steps::fixed(1) };
         let (compiled, device) = (&self.compiled, &self.device);
-        let (variant, quads) = (compiled.variant(task, shape), compiled.quads());
+        let (variant, quads) = (compiled.variant(task, shape, steps.most), compiled.quads());
         let (loops, cost) = (compiled.loops(&variant, shape), compiled.cost(&variant, shape));
         let metric_bytes = shape.size(quads) * QUAD_BYTES;
-        if loops.least() > compiled.limits.loops || metric_bytes > compiled.limits.binding_bytes {
+        if loops.of(1) > compiled.limits.loops || metric_bytes > compiled.limits.binding_bytes {
             return Err(Error::input(format!(
                 "{} parameters with this sampler and metric are beyond the limits of {}: use \
                  `--metric diag` or `--backend cpu`",
@@ -125,21 +129,18 @@ impl Runner {
         if task.is_nuts() {
             device.grow(&mut self.tree, self.chains * TREE_VECTORS * quads * QUAD_BYTES)?;
         }
-        if moves && variant.layout != Layout::Fused || task == Task::Evaluate {
-            let slots = if variant.layout == Layout::Fused { 0 } else { compiled.stages.work };
-            device.grow(&mut self.work, self.chains * slots * size_of::<f32>())?;
-        }
+        let slots = match (variant.layout, compiled.memory(&variant).work) {
+            (Layout::Fused, Home::Registers) => 0,
+            (Layout::Fused, _) => compiled.program.work,
+            _ => compiled.stages.work,
+        };
+        device.grow(&mut self.work, self.chains * slots * size_of::<f32>())?;
         let draw_bytes = draws.min(self.most_draws()) * self.draw_bytes();
         device.grow(&mut self.draws, draw_bytes)?;
 
-        let least = tuning.steps.least.max(1);
-        let steps = Steps { least, most: tuning.steps.most.max(least) };
-        let steps = if task.has_trajectory() { steps } else { Steps::fixed(1) };
         let (kept, fresh) = tuning.refreshment();
         let settings = Settings {
             key: self.key.0,
-            quads: quads as u32,
-            two: 2,
             least_steps: steps.least,
             most_steps: steps.most,
             max_depth: tuning.max_depth.min(Tuning::DEEPEST_TREE),
@@ -160,7 +161,8 @@ impl Runner {
         if let Task::Settle(_) = job.variant.task {
             self.transition(&mut pass, 0, job.cost.iteration)?;
         } else if job.variant.layout == Layout::Fused {
-            let mut progress = Progress { iterations, steps, taken: 0 };
+            let mut progress =
+                Progress { iterations, steps, taken: 0, resumes: job.variant.resumes };
             while !progress.iterations.is_empty() {
                 let loops = (job.loops, self.compiled.limits.loops);
                 let (ticks, cost) =
@@ -168,7 +170,7 @@ impl Runner {
                 self.transition(&mut pass, ticks, cost)?;
             }
         } else {
-            self.transition(&mut pass, 0, job.cost.least())?;
+            self.transition(&mut pass, 0, job.cost.of(1))?;
             for iteration in iterations {
                 for left in (0..steps.at(iteration)).rev() {
                     self.staged_tick(&mut pass, left == 0)?;
@@ -191,7 +193,7 @@ impl Runner {
         let mut pass = self.begin(job, shard, segment)?;
         let fused = job.variant.layout == Layout::Fused;
         if !fused {
-            self.transition(&mut pass, 0, job.cost.least())?;
+            self.transition(&mut pass, 0, job.cost.of(1))?;
         }
         let (length, largest) = (segment.iterations.len(), 1 << job.settings.max_depth);
         // A fused dispatch ends at once if its chains have finished, so too many ticks cost little.

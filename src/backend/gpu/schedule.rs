@@ -54,6 +54,8 @@ pub struct Progress {
     pub iterations: Range<u32>,
     pub steps: Steps,
     pub taken: u32,
+    /// Whether a dispatch may end in the middle of an iteration.
+    pub resumes: bool,
 }
 
 impl Progress {
@@ -72,7 +74,7 @@ impl Progress {
             if count < wanted && ticks > 0 {
                 break;
             }
-            let count = count.max(1);
+            let count = if self.resumes { count.max(1) } else { wanted };
             for (spent, (bill, _)) in spent.iter_mut().zip(limits) {
                 *spent += bill.iteration + count as usize * bill.tick;
             }

@@ -60,7 +60,7 @@ impl Spread {
 
     pub fn slice_share_wgsl(&self, sum: usize) -> String {
         let slot = format!("{}u + slice * {}u", self.slice_share(0, sum), self.sums.len());
-        Memory::Storage.slot(Space::Work, &slot)
+        Memory::STAGED.slot(Space::Work, &slot)
     }
 
     /// Where this instruction leaves its share, if it has one for each row.
@@ -68,7 +68,7 @@ impl Spread {
         let addition = self.colliding.iter().position(|&(at, _)| at == instruction)?;
         let row = format!("(slice * {}u + done)", self.rows_per_slice);
         let slot = format!("{}u + {row} * {}u", self.row_share(0, addition), self.colliding.len());
-        Some(Memory::Storage.slot(Space::Work, &slot))
+        Some(Memory::STAGED.slot(Space::Work, &slot))
     }
 
     /// Appends what the gathering dispatch after these rows needs, and counts its sums.

@@ -100,7 +100,7 @@ impl Stages {
                 let length = spread.map_or(0, |spread| spread.rows_per_slice);
                 let width = row_quads(&kernel.table);
                 kernel::special_functions([kernel])
-                    + &kernel::function(*number, kernel, Memory::Storage, spread)
+                    + &kernel::function(*number, kernel, Memory::STAGED, spread)
                     + &format!(
                         "\nfn run_part(slice: u32) {{\n    \
                          let rows = planned_rows(0u);\n    \
@@ -122,13 +122,13 @@ fn serial_text(program: &Program, routines: &[Routine]) -> String {
         Routine::Clear(_) => None,
     });
     let mut text = kernel::special_functions(kernels.clone().map(|(_, kernel)| kernel));
-    text.extend(kernels.map(|(number, k)| kernel::function(number, k, Memory::Storage, None)));
+    text.extend(kernels.map(|(number, k)| kernel::function(number, k, Memory::STAGED, None)));
     push_line!(text, "\nfn run_part(slice: u32) {{\n    var next = 0u;\n    loop {{");
     for routine in routines {
         let call = match routine {
             Routine::Clear(space) => format!(
                 "for (var i = 0u; i < rows.count; i++) {{ {} = 0.0; }}",
-                Memory::Storage.slot(*space, "rows.first + i")
+                Memory::STAGED.slot(*space, "rows.first + i")
             ),
             Routine::Kernel(number) => {
                 format!("kernel_{number}(rows.first, rows.count, rows.direction, rows.cell);")

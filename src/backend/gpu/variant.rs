@@ -35,7 +35,7 @@ impl Task {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Layout {
-    /// One dispatch runs many ticks, density included, on private vectors.
+    /// One dispatch runs many ticks, density included.
     Fused,
     /// Vectors are in storage, and the density has dispatches of its own.
     Staged,
@@ -87,10 +87,14 @@ pub struct Variant {
     pub metric: MetricKind,
     /// The length of the metric's array, if it is bound as a uniform.
     pub uniform_metric: Option<usize>,
-    /// Whether the loops over `i` are unrolled.
-    pub unrolled: bool,
+    /// Whether the vectors are in registers, and the loops over `i` unrolled.
+    pub in_registers: bool,
     /// Whether the inside of a trajectory runs [`Entry::Gradient`].
     pub skips_values: bool,
+    /// Whether a fused dispatch can end in the middle of an iteration.
+    pub resumes: bool,
+    /// Whether it stops before the accept test.
+    pub proposing: bool,
 }
 
 /// An amount for each chain: of loop iterations, or of instructions.
@@ -102,9 +106,9 @@ pub struct Bill {
 }
 
 impl Bill {
-    /// A dispatch of one tick that ends one iteration and begins another.
-    pub fn least(self) -> usize {
-        self.dispatch + self.iteration + self.tick
+    /// A dispatch of one iteration, or a part of one, with this many ticks.
+    pub fn of(self, ticks: usize) -> usize {
+        self.dispatch + self.iteration + ticks * self.tick
     }
 }
 
@@ -116,7 +120,7 @@ impl Variant {
             Layout::Team => (quads.div_ceil(TEAM) + 1, TEAM + 1),
             Layout::Fused | Layout::Staged => (quads + 1, 0),
         };
-        let hot_pass = if self.unrolled { 0 } else { pass };
+        let hot_pass = if self.in_registers { 0 } else { pass };
         // A kick or a drift.
         let update = hot_pass
             + match self.metric {
@@ -125,11 +129,11 @@ impl Variant {
                 MetricKind::Dense if self.layout == Layout::Team => pass * (quads + 2),
                 MetricKind::Dense => hot_pass + pass + quads * pass / 2,
             };
-        let density = if self.layout == Layout::Fused { density + 2 * hot_pass } else { 0 };
+        let density = if self.layout == Layout::Fused { density } else { 0 };
         let tick = 2
             + density
             + match self.task {
-                Task::Transition(Method::Nuts) => 3 * update + 17 * hot_pass + pass + 23 * sum + 12,
+                Task::Transition(Method::Nuts) => 3 * update + hot_pass + 15 * pass + 23 * sum + 12,
                 Task::Transition(Method::Baoab) => 3 * update + 2 * pass,
                 _ => 2 * update,
             };

@@ -57,7 +57,7 @@ fn gpu(density: &Density, limits: Limits, chains: usize) -> Gpu {
 
 fn layout(density: &Density, limits: Limits, tuning: &Tuning) -> Layout {
     let shape = MetricShape::of(&tuning.metric);
-    Compiled::new(density, limits).variant(Task::Transition(tuning.method), shape).layout
+    Compiled::new(density, limits).variant(Task::Transition(tuning.method), shape, 1).layout
 }
 
 /// Scattered chains whose numbers f32 holds exactly.

@@ -36,13 +36,17 @@ fn pairs(dimension: usize, turn: usize) -> Vec<Tuning> {
 }
 
 #[test]
-fn unrolled_transitions_match_the_reference() {
-    assert_transitions_match(6, usual(), Layout::Fused, &pairs(6, 0));
+fn fused_transitions_in_registers_match_the_reference() {
+    // With so few registers, six parameters count as many, and trajectories do not resume.
+    let limits = Limits { register_quads: 2, ..usual() };
+    assert_transitions_match(6, limits, Layout::Fused, &pairs(6, 0));
+    let limits = Limits { skips_branches: true, ..usual() };
+    assert_transitions_match(6, limits, Layout::Fused, &pairs(6, 3)[..1]);
 }
 
 #[test]
-fn transitions_on_indexed_private_vectors_match_the_reference() {
-    let limits = Limits { unrolled_quads: 0, unroll_budget: 0, uniform_bytes: 0, ..usual() };
+fn fused_transitions_in_storage_match_the_reference() {
+    let limits = Limits { register_quads: 0, unroll_budget: 0, uniform_bytes: 0, ..usual() };
     assert_transitions_match(9, limits, Layout::Fused, &pairs(9, 1));
 }
 

@@ -29,7 +29,8 @@ fn every_method_and_metric_translates_to_spirv_msl_and_hlsl_in_every_layout() {
         let compiled = Compiled::new(&density, limits);
         for method in METHODS {
             for metric in metrics(5) {
-                let variant = compiled.variant(Task::Transition(method), MetricShape::of(&metric));
+                let variant =
+                    compiled.variant(Task::Transition(method), MetricShape::of(&metric), 1);
                 assert_translates(&compiled.transition_text(&variant));
             }
         }
@@ -41,7 +42,7 @@ fn every_part_of_a_staged_density_translates() {
     let compiled = Compiled::new(&density(&format!("{DATA}{}", SHAPES[2].1)), staged());
     let unit = MetricShape::of(&Metric::Unit);
     for task in [Task::Evaluate, Task::Settle(Method::Underdamped)] {
-        let modules = compiled.modules(&compiled.variant(task, unit));
+        let modules = compiled.modules(&compiled.variant(task, unit, 1));
         assert!(modules.len() > 3);
         modules.iter().for_each(|module| assert_translates(module));
     }
