@@ -5,11 +5,15 @@ use super::limits::Limits;
 use super::records::{QUAD_BYTES, quads};
 use super::stages::{Part, Source, Stages};
 use super::tables::Tables;
+use super::unroll::unroll_vector_loops;
 use super::variant::{Bill, Layout, MetricKind, MetricShape, Task, Variant};
 use super::{assemble, fused};
 use crate::ir::program::{Entry, Program, Space};
 use crate::ir::{Density, Rolling};
 use crate::transition::{Method, Metric};
+
+/// The longest gradient that a shader holds beside the whole density.
+const MOST_COPIED: usize = 1000;
 
 /// The WGSL that a real GPU would run for this method and kind of metric. A staged density has
 /// several modules; a comment starts each.
@@ -35,6 +39,7 @@ pub struct Compiled {
 
 struct Profile {
     cost: usize,
+    code_size: usize,
     fused_loops: usize,
     fusable: bool,
 }
@@ -45,7 +50,10 @@ impl Compiled {
         Self::of_program(Program::of_density(density, rolling), limits)
     }
 
-    pub fn of_program(program: Program, limits: Limits) -> Self {
+    pub fn of_program(mut program: Program, limits: Limits) -> Self {
+        if quads(program.inputs) <= limits.register_quads {
+            unroll_vector_loops(&mut program, limits.unroll_budget);
+        }
         let tables = Tables::new(&program, &limits);
         let stages = Stages::new(&program, &tables, &limits);
         let small = tables.pages.len() == 1;
@@ -60,7 +68,12 @@ impl Compiled {
             let cost = program.cost(entry);
             let fusable =
                 small && cost <= limits.fused_cost && fused::has_few_steps(&program, entry);
-            Profile { cost, fused_loops: fused::loops(&program, entry), fusable }
+            Profile {
+                cost,
+                code_size: fused::code_size(&program, entry),
+                fused_loops: fused::loops(&program, entry),
+                fusable,
+            }
         });
         Self { program, tables, stages, limits, profiles, vectors_fit, work_fits }
     }
@@ -87,7 +100,9 @@ impl Compiled {
         let solo = self.quads() <= self.limits.solo_quads;
         let fusable = solo && full.fusable && !matches!(task, Task::Settle(_));
         // A second copy of the density has to repay its compilation.
-        let skips_values = task.has_trajectory() && 4 * gradient.cost < 3 * full.cost;
+        let skips_values = task.has_trajectory()
+            && 4 * gradient.cost < 3 * full.cost
+            && gradient.code_size <= MOST_COPIED;
         let uniform_quads = self.limits.uniform_bytes / QUAD_BYTES;
         let variant = |layout, skips_values| Variant {
             task,

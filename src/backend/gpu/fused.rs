@@ -2,7 +2,7 @@
 
 use super::kernel::{self, Home, Memory, push_line};
 use super::tables::Tables;
-use crate::ir::program::{Entry, Index, Instruction, Program, Space, Step};
+use crate::ir::program::{Entry, Program, Space, Step};
 
 /// A shader compiler copies a kernel to every call, so a fused density makes few.
 const MOST_STEPS: usize = 64;
@@ -11,7 +11,7 @@ pub fn has_few_steps(program: &Program, entry: Entry) -> bool {
     let steps = program.steps(entry);
     let size = |kernel: usize| program.kernels[kernel].instructions.len();
     let copied: usize = runs(steps).map(size).sum();
-    let distinct: usize = kernels(program, &[entry]).into_iter().map(size).sum();
+    let distinct = code_size(program, entry);
     copied <= 2 * distinct || steps.len() <= MOST_STEPS && copied <= 4 * distinct
 }
 
@@ -26,13 +26,16 @@ pub fn loops(program: &Program, entry: Entry) -> usize {
 
 /// Whether some loop moves through this array.
 pub fn is_indexed(program: &Program, space: Space) -> bool {
-    let looped = program.kernels.iter().filter(|kernel| kernel::has_loop(kernel));
-    looped.flat_map(|kernel| &kernel.instructions).any(|instruction| match instruction {
-        Instruction::Load(place) | Instruction::Store(place, _) | Instruction::Add(place, _) => {
-            place.space == space && !matches!(place.index, Index::Fixed(_))
-        }
-        _ => false,
-    })
+    let indexes = |kernel| kernel::has_loop(kernel) && kernel::moves_through(kernel, space);
+    program.kernels.iter().any(indexes)
+}
+
+/// The instructions in the kernels of an entry.
+pub fn code_size(program: &Program, entry: Entry) -> usize {
+    kernels(program, &[entry])
+        .iter()
+        .map(|&number| program.kernels[number].instructions.len())
+        .sum()
 }
 
 /// `find_density`, which runs `entry`, and `find_gradient`, which is empty unless it `skips_values`.

@@ -55,6 +55,16 @@ pub fn has_loop(kernel: &Kernel) -> bool {
     kernel.table.rows > 1
 }
 
+/// Whether a kernel's place in this array depends on the row.
+pub fn moves_through(kernel: &Kernel, space: Space) -> bool {
+    kernel.instructions.iter().any(|instruction| match instruction {
+        Instruction::Load(place) | Instruction::Store(place, _) | Instruction::Add(place, _) => {
+            place.space == space && !matches!(place.index, Index::Fixed(_))
+        }
+        _ => false,
+    })
+}
+
 /// The most loop iterations that the special functions of one row make.
 pub fn special_loops(kernel: &Kernel) -> usize {
     let bound = |instruction: &Instruction| match instruction {

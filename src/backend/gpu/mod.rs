@@ -17,6 +17,7 @@ mod shard;
 mod spread;
 mod stages;
 mod tables;
+mod unroll;
 mod variant;
 
 #[cfg(test)]
