@@ -7,9 +7,9 @@ use crate::transition::Method;
 const HARMONIC_TARGET: f64 = 0.651;
 /// One hopeless proposal would make a harmonic mean 0, so each counts as at least this likely.
 const LEAST_ACCEPTANCE: f64 = 0.05;
-/// The losses of acceptance that an integrator's error leaves between them. Where many proposals
-/// lose less and next to none a middling amount, the integrator is accurate: the rejections come
-/// from jumps or walls in the density, which no smaller step removes.
+/// A middling loss of acceptance. Where far more proposals lose something less than that, the
+/// integrator is accurate: the rejections come from jumps or walls in the density, which no smaller
+/// step removes.
 const MIDDLING_LOSS: (f64, f64) = (0.003, 0.1);
 
 /// How far the acceptance is above its target: 1 if all is accepted, 0 on target, negative below.
@@ -26,7 +26,7 @@ pub fn headroom<'a>(method: Method, tallies: impl Iterator<Item = &'a Tally>) ->
         }
         reciprocals += tally.acceptance.max(LEAST_ACCEPTANCE).recip();
         let loss = 1.0 - tally.acceptance;
-        negligible += f64::from(loss < MIDDLING_LOSS.0);
+        negligible += f64::from(loss > 0.0 && loss < MIDDLING_LOSS.0);
         middling += f64::from((MIDDLING_LOSS.0..MIDDLING_LOSS.1).contains(&loss));
     }
     if count == divergent {
@@ -51,8 +51,7 @@ pub fn headroom<'a>(method: Method, tallies: impl Iterator<Item = &'a Tally>) ->
         // Between 0.234 in many dimensions and 0.44 in one (Roberts, Gelman and Gilks 1997).
         Method::RandomWalk => return 3.0 * above(0.3),
     };
-    let accurate =
-        negligible >= f64::max(8.0, 0.45 * (count - divergent)) && 16.0 * middling <= negligible;
+    let accurate = negligible >= f64::max(2.0, 3.0 * middling);
     if accurate { headroom.max(0.5) } else { headroom }
 }
 
