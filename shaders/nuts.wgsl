@@ -17,9 +17,12 @@ const CANDIDATE_GRADIENT = 5u;
 // Sums of the momenta, over the tree without the branch and over the branch.
 const TREE_MOMENTUM = 6u;
 const BRANCH_MOMENTUM = 7u;
-// Two vectors for each unfinished subtree of the branch, outermost first: its first momentum, and
-// the branch's sum before it.
+// Three vectors for each unfinished subtree of the branch, outermost first: its first momentum,
+// the branch's sum before it, and the momentum of the leaf before it.
 const CHECKPOINTS = 8u;
+const BEFORE = 1u;
+const PREVIOUS = 2u;
+const CHECKPOINT = 3u;
 
 var<private> outcome: Outcome;
 
@@ -45,6 +48,11 @@ fn begin_iteration() {
 fn before_density() {
     if record.leaf == 0u && uniforms(TREE, record.taken).x < 0.5 {
         swap_ends();
+    }
+    if record.leaf % 2u == 0u {
+        for (var quad = member; quad < QUADS; quad += TEAM) {
+            tree[at(innermost_checkpoint() + PREVIOUS, quad)] = proposal_momentum[quad];
+        }
     }
     kick(0.5 * record.step);
     drift(record.step);
@@ -119,16 +127,20 @@ fn choose_candidate() {
     record.candidate_log_density = record.proposal_log_density;
 }
 
+fn innermost_checkpoint() -> u32 {
+    return CHECKPOINTS + CHECKPOINT * countOneBits(record.leaf >> 1u);
+}
+
 // Adds the new leaf's momentum to the branch, and says whether a subtree that it ends has turned.
 // An even leaf starts subtrees; an odd one ends as many as its number has trailing ones.
 fn branch_turns() -> bool {
-    let innermost = CHECKPOINTS + 2u * countOneBits(record.leaf >> 1u);
+    let innermost = innermost_checkpoint();
     for (var quad = member; quad < QUADS; quad += TEAM) {
         let momentum = proposal_momentum[quad];
         let before = select(tree[at(BRANCH_MOMENTUM, quad)], vec4f(), record.leaf == 0u);
         if record.leaf % 2u == 0u {
             tree[at(innermost, quad)] = momentum;
-            tree[at(innermost + 1u, quad)] = before;
+            tree[at(innermost + BEFORE, quad)] = before;
         }
         scratch[quad] = before + momentum;
         tree[at(BRANCH_MOMENTUM, quad)] = before + momentum;
@@ -139,12 +151,16 @@ fn branch_turns() -> bool {
         var along_first = vec4f();
         var along_last = vec4f();
         for (var quad = member; quad < QUADS; quad += TEAM) {
-            let sum = scratch[quad] - tree[at(checkpoint + 1u, quad)];
+            let sum = scratch[quad] - tree[at(checkpoint + BEFORE, quad)];
             along_first += sum * tree[at(checkpoint, quad)];
             along_last += sum * proposal_momentum[quad];
         }
         turned = is_u_turn(along_first, along_last) || turned;
-        checkpoint -= 2u;
+        // A subtree of four leaves or more ends together with its second half.
+        if checkpoint != innermost {
+            turned = turns_at_seam(checkpoint, -1.0, checkpoint + BEFORE, checkpoint + CHECKPOINT) || turned;
+        }
+        checkpoint -= CHECKPOINT;
     }
     return turned;
 }
@@ -152,6 +168,7 @@ fn branch_turns() -> bool {
 // Joins a complete branch to its tree, and says whether the whole tree has turned. The branch's
 // sample is favoured: it wins with probability min(1, its weight / the tree's).
 fn join_branch(choice: f32) -> bool {
+    let at_seam = turns_at_seam(OTHER_MOMENTUM, 1.0, TREE_MOMENTUM, CHECKPOINTS);
     if choice < exp(min(record.branch_weight - record.tree_weight, 0.0)) {
         for (var quad = member; quad < QUADS; quad += TEAM) {
             current_position[quad] = tree[at(CANDIDATE_POSITION, quad)];
@@ -170,7 +187,29 @@ fn join_branch(choice: f32) -> bool {
         along_first += sum * tree[at(OTHER_MOMENTUM, quad)];
         along_last += sum * proposal_momentum[quad];
     }
-    return is_u_turn(along_first, along_last);
+    return is_u_turn(along_first, along_last) || at_seam;
+}
+
+// Whether either half of a tree, with the nearest leaf of the other, has turned. Without this check
+// of Stan's, a tree that spans a whole period goes on for many more.
+//
+// The first half starts with the momentum in `first`, and its sum is that before the checkpoint
+// `second`, plus `sign` times the vector `offset`.
+fn turns_at_seam(first: u32, sign: f32, offset: u32, second: u32) -> bool {
+    var along = array<vec4f, 4>();
+    for (var quad = member; quad < QUADS; quad += TEAM) {
+        let before = tree[at(second + BEFORE, quad)];
+        let second_first = tree[at(second, quad)];
+        let previous = tree[at(second + PREVIOUS, quad)];
+        let early = sign * tree[at(offset, quad)] + before + second_first;
+        let late = (scratch[quad] - before) + previous;
+        along[0] += early * tree[at(first, quad)];
+        along[1] += early * second_first;
+        along[2] += late * previous;
+        along[3] += late * proposal_momentum[quad];
+    }
+    let early_turns = is_u_turn(along[0], along[1]);
+    return is_u_turn(along[2], along[3]) || early_turns;
 }
 
 // From the summed momentum's projections on the momenta at the two ends.

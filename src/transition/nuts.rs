@@ -21,9 +21,10 @@ struct Tree<T, const W: usize> {
     /// Sums of the momenta, over the tree without the branch and over the branch.
     tree_momentum: Vec<Lanes<T, W>>,
     branch_momentum: Vec<Lanes<T, W>>,
-    /// For each unfinished subtree of the branch, outermost first: its first momentum, and
-    /// `branch_momentum` before it.
-    checkpoints: Vec<[Vec<Lanes<T, W>>; 2]>,
+    /// One for each unfinished subtree of the branch, outermost first.
+    checkpoints: Vec<Checkpoint<T, W>>,
+    /// The momentum of the leaf before the newest.
+    previous_momentum: Vec<Lanes<T, W>>,
     /// Logarithms of the summed weights e^(−ΔH).
     tree_weight: Lanes<T, W>,
     branch_weight: Lanes<T, W>,
@@ -37,6 +38,15 @@ struct Tree<T, const W: usize> {
     leaf: [u32; W],
 }
 
+/// Momenta where a subtree starts.
+struct Checkpoint<T, const W: usize> {
+    /// At its first leaf, and at the leaf before that.
+    first: Vec<Lanes<T, W>>,
+    previous: Vec<Lanes<T, W>>,
+    /// The branch's sum before it.
+    before: Vec<Lanes<T, W>>,
+}
+
 impl<T: Real, const W: usize> Tree<T, W> {
     fn new(dimension: usize) -> Self {
         let zeros = vec![Lanes::zero(); dimension];
@@ -44,6 +54,7 @@ impl<T: Real, const W: usize> Tree<T, W> {
             other_end: Point::new(dimension),
             candidate: Point::new(dimension),
             tree_momentum: zeros.clone(),
+            previous_momentum: zeros.clone(),
             branch_momentum: zeros,
             checkpoints: Vec::new(),
             tree_weight: Lanes::zero(),
@@ -141,6 +152,7 @@ fn tick<T: Real, const W: usize>(
     if first_leaf.any() {
         start_branch(tile, tree, first_leaf, first_leaf * for_direction.less(Lanes::of(0.5)));
     }
+    tree.previous_momentum.copy_from_slice(&tile.proposal.momentum);
     leapfrog::integrate(&mut tile.proposal, dynamics, tree.step, 1, &mut tile.scratch);
 
     let end = &tile.proposal;
@@ -224,12 +236,14 @@ fn branch_turns<T: Real, const W: usize>(
         any_end |= ends[lane];
     }
     while any_start >> tree.checkpoints.len() != 0 {
-        tree.checkpoints.push([momentum.to_vec(), momentum.to_vec()]);
+        let [first, previous, before] = [(); 3].map(|()| momentum.to_vec());
+        tree.checkpoints.push(Checkpoint { first, previous, before });
     }
-    for (level, [first, before]) in tree.checkpoints.iter_mut().enumerate() {
+    for (level, Checkpoint { first, previous, before }) in tree.checkpoints.iter_mut().enumerate() {
         if any_start >> level & 1 == 1 {
             let mask = each_lane!(lane => truth(starts[lane] >> level & 1 == 1));
             mask.copy(momentum, first);
+            mask.copy(&tree.previous_momentum, previous);
             mask.copy(&tree.branch_momentum, before);
         }
     }
@@ -237,7 +251,7 @@ fn branch_turns<T: Real, const W: usize>(
         *sum += *momentum;
     }
     let mut turned = Lanes::zero();
-    for (level, [first, before]) in tree.checkpoints.iter().enumerate() {
+    for (level, Checkpoint { first, before, .. }) in tree.checkpoints.iter().enumerate() {
         if any_end >> level & 1 == 1 {
             let (mut along_first, mut along_last) = (Lanes::zero(), Lanes::zero());
             for (((sum, before), first), last) in
@@ -248,6 +262,20 @@ fn branch_turns<T: Real, const W: usize>(
             }
             let mask = each_lane!(lane => truth(ends[lane] >> level & 1 == 1));
             turned = turned.max(mask * is_u_turn(along_first, along_last));
+        }
+        // A subtree of four leaves or more ends together with its second half.
+        if any_end >> level & 3 == 3 {
+            let mask = each_lane!(lane => truth(ends[lane] >> level & 3 == 3));
+            let second = &tree.checkpoints[level + 1];
+            turned = turned.max(
+                mask * turns_at_seam(
+                    first,
+                    (-1.0, before),
+                    second,
+                    &tree.branch_momentum,
+                    momentum,
+                ),
+            );
         }
     }
     turned
@@ -262,6 +290,13 @@ fn join_branch<T: Real, const W: usize>(
     complete: Lanes<T, W>,
     uniform: Lanes<T, W>,
 ) -> Lanes<T, W> {
+    let at_seam = turns_at_seam(
+        &tree.other_end.momentum,
+        (1.0, &tree.tree_momentum),
+        &tree.checkpoints[0],
+        &tree.branch_momentum,
+        &tile.proposal.momentum,
+    );
     let ratio = (tree.branch_weight - tree.tree_weight).min(Lanes::zero()).exp();
     tile.current.take(complete * uniform.less(ratio), &tree.candidate);
     tree.tree_weight =
@@ -273,6 +308,31 @@ fn join_branch<T: Real, const W: usize>(
         Lanes::dot(&tree.tree_momentum, &tree.other_end.momentum),
         Lanes::dot(&tree.tree_momentum, &tile.proposal.momentum),
     )
+    .max(at_seam)
+}
+
+/// Whether either half of a tree, with the nearest leaf of the other, has turned. Without this check
+/// of Stan's, a tree that spans a whole period goes on for many more.
+///
+/// The first half starts with momentum `first`, and its sum is `second.before + sign × offset`.
+#[inline(always)]
+fn turns_at_seam<T: Real, const W: usize>(
+    first: &[Lanes<T, W>],
+    (sign, offset): (f64, &[Lanes<T, W>]),
+    second: &Checkpoint<T, W>,
+    branch_momentum: &[Lanes<T, W>],
+    last: &[Lanes<T, W>],
+) -> Lanes<T, W> {
+    let mut along = [Lanes::zero(); 4];
+    for (i, &before) in second.before.iter().enumerate() {
+        let early = Lanes::of(sign).mul_add(offset[i], before) + second.first[i];
+        let late = (branch_momentum[i] - before) + second.previous[i];
+        along[0] = early.mul_add(first[i], along[0]);
+        along[1] = early.mul_add(second.first[i], along[1]);
+        along[2] = late.mul_add(second.previous[i], along[2]);
+        along[3] = late.mul_add(last[i], along[3]);
+    }
+    is_u_turn(along[0].min(along[1]), along[2].min(along[3]))
 }
 
 /// From the summed momentum's projections on the momenta at the two ends.

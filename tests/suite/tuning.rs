@@ -133,3 +133,16 @@ fn a_metric_file_holds_the_inverse_mass_matrix_as_a_matrix() {
         assert_walk_accepts(&folder, &flags, walk_acceptance(1.5));
     }
 }
+
+/// At this step a tree of eight leaves spans one period, and its ends alone show no turn.
+#[test]
+fn nuts_stops_a_tree_that_spans_a_whole_period() {
+    let folder = Folder::with_model("parameters { vector[13] x; } model { x ~ std_normal(); }");
+    for backend in ["cpu", "gpu"] {
+        let flags =
+            "--sampler nuts --step-size 0.8 --metric unit --chains 64 --warmup 10 --draws 20";
+        let steps = number(&folder.sample(&format!("{flags} --backend {backend}"))["steps"]);
+        // Half a period is four steps, so no tree needs a fourth doubling.
+        assert!(steps <= 7.0, "{backend}: {steps} gradients an iteration");
+    }
+}

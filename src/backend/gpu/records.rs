@@ -10,7 +10,7 @@ pub const QUAD_BYTES: usize = size_of::<Quad>();
 
 /// The vectors that a chain has in storage, and those of its NUTS tree.
 pub const VECTORS: usize = 8;
-pub const TREE_VECTORS: usize = 8 + 2 * crate::transition::Tuning::DEEPEST_TREE as usize;
+pub const TREE_VECTORS: usize = 8 + 3 * crate::transition::Tuning::DEEPEST_TREE as usize;
 pub const PROPOSAL_POSITION: usize = 3;
 
 pub fn quads(dimension: usize) -> usize {

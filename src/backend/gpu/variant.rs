@@ -133,7 +133,7 @@ impl Variant {
         let tick = 2
             + density
             + match self.task {
-                Task::Transition(Method::Nuts) => 3 * update + hot_pass + 15 * pass + 23 * sum + 12,
+                Task::Transition(Method::Nuts) => 3 * update + hot_pass + 26 * pass + 63 * sum + 12,
                 Task::Transition(Method::Baoab) => 3 * update + 2 * pass,
                 _ => 2 * update,
             };
