@@ -18,7 +18,6 @@
 //! # Ok::<(), manychain::Error>(())
 //! ```
 #![warn(missing_docs)]
-#![allow(dead_code, unused_imports)]
 
 mod error;
 mod math;
