@@ -39,3 +39,10 @@ fn special_asinh(x: f32) -> f32 {
     if size > 1e4 || !is_finite(x) { return sign(x) * (accurate_log(size) + SPECIAL_LOG_TWO); }
     return sign(x) * log1p(size + x * x / (1.0 + sqrt(1.0 + x * x)));
 }
+
+fn special_log_add_exp(a: f32, b: f32) -> f32 {
+    if is_nan(a) || is_nan(b) { return nan(); }
+    let high = max(a, b);
+    if !is_finite(a) || !is_finite(b) { return high; }
+    return high + log1p(exp(-abs(a - b)));
+}

@@ -8,7 +8,7 @@ use rayon::prelude::*;
 use super::{Backend, Batch, Chains, Proposals, Span, State, Tally};
 use crate::error::Result;
 use crate::random::Key;
-use crate::transition::{Dynamics, Lanes, Outcome, Point, Real, Target, Tile, Tuning};
+use crate::transition::{Dynamics, Lanes, Outcome, Point, Real, Target, Tile, Tuning, vectorised};
 
 type Evaluator<T, const W: usize> = Box<dyn Target<T, W> + Send>;
 
@@ -33,24 +33,6 @@ impl<T: Real, const W: usize> Evaluators<T, W> {
         work(&mut *evaluator);
         idle().push(evaluator);
     }
-}
-
-/// Runs `$work` compiled for the widest vector instructions that this processor has.
-macro_rules! vectorised {
-    ($work:expr) => {
-        pulp::Arch::new().dispatch($crate::backend::tiled::once(
-            #[inline(always)]
-            || $work,
-        ))
-    };
-}
-pub(crate) use vectorised;
-
-/// Makes a closure `FnOnce` alone. Any other is called through a shim that may not be inlined, and
-/// is then compiled without vector instructions, which is over ten times as slow.
-#[inline(always)]
-pub fn once<R, F: FnOnce() -> R>(work: F) -> F {
-    work
 }
 
 /// `parts` consecutive slices of up to `size` items, which may be 0.

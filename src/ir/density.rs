@@ -1,6 +1,8 @@
 //! A model's log density, simplified and ready for a back end.
 
-use super::simplify::{Form, Style, compress_squares, expand, expand_with, gather_linear};
+use super::simplify::{
+    Form, Style, cancel_square_roots, compress_squares, expand, expand_with, gather_linear,
+};
 use super::{Graph, Model, NodeId, Op, Scalar};
 
 /// `constant + Σ weight × node` where every check holds, and −∞ elsewhere.
@@ -24,10 +26,14 @@ impl Density {
 
     /// The sum of `terms`, a function of the graph's first `dimension` inputs.
     pub fn of_graph(graph: &Graph, dimension: usize, terms: &[Scalar], checks: &[Scalar]) -> Self {
-        let (mut graph, mut roots) = expand(graph, &[checks, terms].concat());
+        let (graph, roots) = expand(graph, &[checks, terms].concat());
+        let (mut graph, mut roots) = cancel_square_roots(graph, roots);
         let sum = graph.sum(roots.drain(checks.len()..));
         let mut density = Self::gather(&graph, dimension, sum, roots, Style::Regular);
-        let sum = Form { terms: std::mem::take(&mut density.terms), constant: density.constant };
+        drop(graph);
+        let mut sum =
+            Form { terms: std::mem::take(&mut density.terms), constant: density.constant };
+        sum.open_private_sums(&density.graph);
         Form { terms: density.terms, constant: density.constant } =
             compress_squares(&mut density.graph, sum);
         density

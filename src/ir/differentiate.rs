@@ -2,7 +2,7 @@
 
 use smallvec::SmallVec;
 
-use super::{Graph, NodeId, Op, Scalar};
+use super::{Graph, NodeId, Op, Scalar, Special};
 
 /// The derivative of something further on by the value that is being differentiated.
 #[derive(Clone, Copy, Debug)]
@@ -26,6 +26,8 @@ pub fn gradient(graph: &mut Graph, value: Scalar, seed: Seed, wanted: &[bool]) -
     let mut shares = vec![SmallVec::<[(Scalar, Scalar); 1]>::new(); root.index() + 1];
     // An adjoint is exactly 0 in a branch that was not taken, where the partials may be NaN.
     let mut guarded = vec![false; root.index() + 1];
+    // It is also 0 for a term of −∞ in a sum of exponentials, whose logarithm's partial is ∞.
+    let mut vanishing = vec![false; root.index() + 1];
     shares[root.index()].push((Scalar::ONE, seed.value));
     guarded[root.index()] = seed.guarded;
 
@@ -40,10 +42,14 @@ pub fn gradient(graph: &mut Graph, value: Scalar, seed: Seed, wanted: &[bool]) -
             continue;
         }
         let operands: SmallVec<[Scalar; 4]> = graph.operands(id).into();
+        let mixes = op == Op::Special(Special::LogAddExp);
+        let tame = mixes || matches!(op, Op::Mul | Op::Square | Op::Dot);
+        let guard = guarded[id.index()] || (vanishing[id.index()] && !tame);
         for (by, operand) in operands.iter().enumerate() {
             let Some(operand) = operand.node().filter(|node| active[node.index()]) else {
                 continue;
             };
+            vanishing[operand.index()] |= mixes || vanishing[id.index()];
             if let Some((condition, taken)) = routing(graph, op, &operands, by) {
                 let (yes, no) =
                     if taken { (adjoint, Scalar::ZERO) } else { (Scalar::ZERO, adjoint) };
@@ -59,7 +65,7 @@ pub fn gradient(graph: &mut Graph, value: Scalar, seed: Seed, wanted: &[bool]) -
             let safe = partial
                 .node()
                 .is_none_or(|node| matches!(graph.op(node), Op::Input(_)) && !active[node.index()]);
-            shares[operand.index()].push(if guarded[id.index()] && !safe {
+            shares[operand.index()].push(if guard && !safe {
                 (Scalar::ONE, graph.binary(Op::MulUnlessZero, adjoint, partial))
             } else {
                 (adjoint, partial)

@@ -24,6 +24,26 @@ macro_rules! each_lane {
 }
 pub(super) use each_lane;
 
+/// Runs `$work` compiled for the widest vector instructions that this processor has. Only what is
+/// inlined into it gains them. Large functions that are used in many places do this themselves and
+/// are not inlined, which keeps the code, and the time to build it, small.
+macro_rules! vectorised {
+    ($work:expr) => {
+        $crate::transition::dispatch(
+            #[inline(always)]
+            || $work,
+        )
+    };
+}
+pub(crate) use vectorised;
+
+/// The bound makes the closure a plain `FnOnce`. Any other kind is called through a shim, which is
+/// not inlined, so that its body would be compiled without the vector instructions.
+#[inline(always)]
+pub fn dispatch<R>(work: impl FnOnce() -> R) -> R {
+    pulp::Arch::new().dispatch(work)
+}
+
 macro_rules! functions {
     ($($name:ident),*) => {$(
         #[inline(always)]
@@ -69,7 +89,7 @@ impl<T: Real, const W: usize> Lanes<T, W> {
     /// `yes` in the lanes where this mask holds, else `no`.
     #[inline(always)]
     pub fn select(self, yes: Self, no: Self) -> Self {
-        each_lane!(lane => pick(self.0[lane] != T::of(0.0), yes.0[lane], no.0[lane]))
+        each_lane!(lane => T::bit_mask(self.holds(lane)).blend(yes.0[lane], no.0[lane]))
     }
 
     /// `other` where either is NaN.
@@ -112,9 +132,23 @@ impl<T: Real, const W: usize> Lanes<T, W> {
     /// Copies `from` to `to` in the lanes where this mask holds.
     #[inline(always)]
     pub fn copy(self, from: &[Self], to: &mut [Self]) {
+        let bits = self.bit_mask();
         for (from, to) in from.iter().zip(to) {
-            *to = self.select(*from, *to);
+            *to = bits.blend(*from, *to);
         }
+    }
+
+    /// This mask, for [`Lanes::blend`]. It is hidden from the optimiser, which would turn a loop of
+    /// selections into branches or masked stores; both are several times slower.
+    #[inline(always)]
+    pub fn bit_mask(self) -> Self {
+        std::hint::black_box(each_lane!(lane => T::bit_mask(self.holds(lane))))
+    }
+
+    /// As [`Lanes::select`], on a [`Lanes::bit_mask`].
+    #[inline(always)]
+    pub fn blend(self, yes: Self, no: Self) -> Self {
+        each_lane!(lane => self.0[lane].blend(yes.0[lane], no.0[lane]))
     }
 
     #[inline(always)]

@@ -56,8 +56,13 @@ impl<T: Real> Metric<T> {
                 }
             }
             Metric::Dense { factor } => {
-                for (row, velocity) in velocity.iter_mut().enumerate() {
-                    *velocity = project(triangle_row(factor, row), momentum);
+                let (odd, pairs) = velocity.as_rchunks_mut::<2>();
+                rescale(factor, momentum, odd);
+                for (pair, row) in pairs.iter_mut().zip((odd.len()..).step_by(2)) {
+                    let (upper, lower) = (triangle_row(factor, row), triangle_row(factor, row + 1));
+                    let [first, second] = project([upper, lower], momentum);
+                    *pair =
+                        [first, momentum[row + 1].mul_add(Lanes::splat(lower[row + 1]), second)];
                 }
             }
         }
@@ -74,9 +79,18 @@ impl<T: Real> Metric<T> {
                 stretch_along(directions, stretch, force);
             }
             Metric::Dense { factor } => {
-                for (row, gradient) in gradient.iter().enumerate() {
-                    force[row] = Lanes::zero();
-                    add_multiple(triangle_row(factor, row), *gradient, force);
+                let (pairs, odd) = force.as_chunks_mut::<2>();
+                rescale(&factor[factor.len() - 1..], &gradient[gradient.len() - 1..], odd);
+                for (pair, column) in pairs.iter_mut().zip((0..).step_by(2)) {
+                    let mut entry = column * (column + 3) / 2;
+                    let mut first = gradient[column] * Lanes::splat(factor[entry]);
+                    let mut second = Lanes::zero();
+                    for (row, gradient) in gradient.iter().enumerate().skip(column + 1) {
+                        entry += row;
+                        first = gradient.mul_add(Lanes::splat(factor[entry]), first);
+                        second = gradient.mul_add(Lanes::splat(factor[entry + 1]), second);
+                    }
+                    *pair = [first, second];
                 }
             }
         }
@@ -95,42 +109,33 @@ fn rescale<T: Real, const W: usize>(scale: &[T], from: &[Lanes<T, W>], to: &mut 
     }
 }
 
+/// The directions are orthogonal, so they can be taken two at a time.
 #[inline(always)]
 fn stretch_along<T: Real, const W: usize>(
     directions: &[T],
     stretch: &[T],
     vector: &mut [Lanes<T, W>],
 ) {
-    for (direction, stretch) in directions.chunks_exact(vector.len()).zip(stretch) {
-        let amount = project(direction, vector) * Lanes::splat(*stretch);
-        add_multiple(direction, amount, vector);
-    }
-}
-
-/// The inner product over the length of `row`, in four sums so that they overlap in the pipeline.
-#[inline(always)]
-fn project<T: Real, const W: usize>(row: &[T], vector: &[Lanes<T, W>]) -> Lanes<T, W> {
-    let (row_fours, row_rest) = row.as_chunks::<4>();
-    let (vector_fours, vector_rest) = vector[..row.len()].as_chunks::<4>();
-    let mut sums = [Lanes::zero(); 4];
-    for (row, vector) in row_fours.iter().zip(vector_fours) {
-        for i in 0..4 {
-            sums[i] = vector[i].mul_add(Lanes::splat(row[i]), sums[i]);
+    let length = vector.len();
+    for (directions, stretch) in directions.chunks(2 * length).zip(stretch.chunks(2)) {
+        let pair = [&directions[..length], &directions[directions.len() - length..]];
+        let [first, second] = project(pair, vector);
+        let first = first * Lanes::splat(stretch[0]);
+        let second = second * Lanes::splat(*stretch.get(1).unwrap_or(&T::of(0.0)));
+        for ((a, b), value) in pair[0].iter().zip(pair[1]).zip(&mut *vector) {
+            *value = second.mul_add(Lanes::splat(*b), first.mul_add(Lanes::splat(*a), *value));
         }
     }
-    for (entry, value) in row_rest.iter().zip(vector_rest) {
-        sums[0] = value.mul_add(Lanes::splat(*entry), sums[0]);
-    }
-    (sums[0] + sums[1]) + (sums[2] + sums[3])
 }
 
+/// Inner products over the length of the shorter row. Two at a time share their loads, and overlap
+/// in the pipeline.
 #[inline(always)]
-fn add_multiple<T: Real, const W: usize>(
-    row: &[T],
-    multiple: Lanes<T, W>,
-    vector: &mut [Lanes<T, W>],
-) {
-    for (entry, value) in row.iter().zip(vector) {
-        *value = multiple.mul_add(Lanes::splat(*entry), *value);
+fn project<T: Real, const W: usize>(rows: [&[T]; 2], vector: &[Lanes<T, W>]) -> [Lanes<T, W>; 2] {
+    let (mut first, mut second) = (Lanes::zero(), Lanes::zero());
+    for ((a, b), value) in rows[0].iter().zip(rows[1]).zip(vector) {
+        first = value.mul_add(Lanes::splat(*a), first);
+        second = value.mul_add(Lanes::splat(*b), second);
     }
+    [first, second]
 }

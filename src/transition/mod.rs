@@ -15,7 +15,8 @@ mod tile;
 mod tuning;
 mod underdamped;
 
-pub use lanes::Lanes;
+pub(crate) use lanes::vectorised;
+pub use lanes::{Lanes, dispatch};
 pub use metric::Metric;
 pub use metropolis::{DIVERGENCE, acceptance_uniform, judge};
 pub use number::{Number, Precision};

@@ -4,7 +4,7 @@ use std::f64::consts::{FRAC_PI_2, FRAC_PI_4};
 
 use super::lanes::each_lane;
 use super::real::pick;
-use super::{Lanes, Real};
+use super::{Lanes, Real, vectorised};
 use crate::random::{Key, Purpose, threefry};
 
 /// Where each lane is in the random stream.
@@ -35,9 +35,9 @@ fn normal_pair<T: Real>(first: u32, second: u32) -> (T, T) {
 }
 
 impl<const W: usize> Noise<W> {
-    #[inline(always)]
+    #[inline(never)]
     fn words(&self, purpose: Purpose, index: [u32; W]) -> [[u32; W]; 4] {
-        threefry(self.key, [self.chain, self.iteration, [purpose as u32; W], index])
+        vectorised!(threefry(self.key, [self.chain, self.iteration, [purpose as u32; W], index]))
     }
 
     /// The four uniforms of a block.
@@ -52,9 +52,9 @@ impl<const W: usize> Noise<W> {
     }
 
     /// Fills `vector` with standard normals.
-    #[inline(always)]
+    #[inline(never)]
     pub fn normals<T: Real>(&self, purpose: Purpose, vector: &mut [Lanes<T, W>]) {
-        for (index, four) in vector.chunks_mut(4).enumerate() {
+        vectorised!(for (index, four) in vector.chunks_mut(4).enumerate() {
             let words = self.words(purpose, [index as u32; W]);
             for (two, words) in four.chunks_mut(2).zip(words.as_chunks::<2>().0) {
                 let (mut first, mut second) = (Lanes::zero(), Lanes::zero());
@@ -66,7 +66,7 @@ impl<const W: usize> Noise<W> {
                     *slot = second;
                 }
             }
-        }
+        })
     }
 }
 

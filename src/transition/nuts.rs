@@ -207,14 +207,15 @@ fn start_branch<T: Real, const W: usize>(
         (&mut end.momentum, &mut other.momentum),
         (&mut end.gradient, &mut other.gradient),
     ];
+    let (swapped, cleared) = (reversed.bit_mask(), mask.bit_mask());
     for (end, other) in vectors {
         for (end, other) in end.iter_mut().zip(other) {
-            (*end, *other) = (reversed.select(*other, *end), reversed.select(*end, *other));
+            (*end, *other) = (swapped.blend(*other, *end), swapped.blend(*end, *other));
         }
     }
     tree.step = reversed.select(-tree.step, tree.step);
     for sum in &mut tree.branch_momentum {
-        *sum = mask.select(Lanes::zero(), *sum);
+        *sum = cleared.blend(Lanes::zero(), *sum);
     }
 }
 
@@ -301,8 +302,9 @@ fn join_branch<T: Real, const W: usize>(
     tile.current.take(complete * uniform.less(ratio), &tree.candidate);
     tree.tree_weight =
         complete.select(log_add(tree.tree_weight, tree.branch_weight), tree.tree_weight);
+    let joined = complete.bit_mask();
     for (sum, branch) in tree.tree_momentum.iter_mut().zip(&tree.branch_momentum) {
-        *sum = complete.select(*sum + *branch, *sum);
+        *sum = joined.blend(*sum + *branch, *sum);
     }
     is_u_turn(
         Lanes::dot(&tree.tree_momentum, &tree.other_end.momentum),

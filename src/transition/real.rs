@@ -9,6 +9,10 @@ pub trait Real: Number<Truth = bool> + bytemuck::Pod + Debug + PartialOrd + Send
     fn of(value: f64) -> Self;
     fn wide(self) -> f64;
     fn of_int(value: i32) -> Self;
+    /// All bits set, or none.
+    fn bit_mask(condition: bool) -> Self;
+    /// The bits of `yes` where those of `self` are set, and elsewhere those of `no`.
+    fn blend(self, yes: Self, no: Self) -> Self;
 }
 
 #[inline(always)]
@@ -30,6 +34,14 @@ macro_rules! real {
             #[inline(always)]
             fn of_int(value: i32) -> Self {
                 value as $real
+            }
+            #[inline(always)]
+            fn bit_mask(condition: bool) -> Self {
+                $real::from_bits(pick(condition, !0, 0))
+            }
+            #[inline(always)]
+            fn blend(self, yes: Self, no: Self) -> Self {
+                $real::from_bits(self.to_bits() & yes.to_bits() | !self.to_bits() & no.to_bits())
             }
         }
 

@@ -11,6 +11,18 @@ pub trait Target<T, const W: usize> {
 
     fn gradient(&mut self, position: &[Lanes<T, W>], gradient: &mut [Lanes<T, W>]);
 
+    /// Repeats p += t ∇log π(q), q += t p, with a time t for each coordinate, if the target has a
+    /// faster way than one gradient after another. Otherwise it does nothing, and says false.
+    fn leap(
+        &mut self,
+        _position: &mut [Lanes<T, W>],
+        _momentum: &mut [Lanes<T, W>],
+        _times: &[Lanes<T, W>],
+        _steps: u32,
+    ) -> bool {
+        false
+    }
+
     fn log_density_and_gradient(
         &mut self,
         position: &[Lanes<T, W>],

@@ -1,11 +1,12 @@
 //! A program prepared for the lanes, and the memory to run it in.
 
 use std::marker::PhantomData;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use rustc_hash::FxHashMap;
 
 use super::body::{Body, Memory, Rows};
+use super::fuse::fuse_leapfrog;
 use super::interpreter::Interpreted;
 use crate::backend::tiled::Tiled;
 use crate::ir::program::{Entry, FAILED_CHECKS, LOG_DENSITY, Program, ROWS_PER_SUM, Step};
@@ -32,6 +33,8 @@ pub struct Executable<T> {
     pub program: Program,
     bodies: Vec<Body<T>>,
     engine: Engine<T>,
+    /// The gradient fused with a leapfrog step, compiled when it is first wanted.
+    leapfrog: OnceLock<Option<Arc<Self>>>,
 }
 
 /// What runs the kernels.
@@ -83,7 +86,23 @@ impl<T: Real> Executable<T> {
             Body::new(kernel, data.clone())
         });
         let bodies: Vec<_> = bodies.collect();
-        Arc::new(Self { engine: engine(&program, &bodies), program, bodies })
+        Arc::new(Self {
+            engine: engine(&program, &bodies),
+            program,
+            bodies,
+            leapfrog: OnceLock::new(),
+        })
+    }
+
+    /// The slots of scratch memory that it needs.
+    fn scratch(&self) -> usize {
+        match &self.engine {
+            Engine::Interpreter(kernels, _) => {
+                kernels.iter().map(|kernel| kernel.scratch).max().unwrap_or(0)
+            }
+            #[cfg(target_arch = "x86_64")]
+            Engine::X86(native) => native.scratch(),
+        }
     }
 
     fn run_kernel(&self, kernel: usize, memory: &mut Memory<T>, mut rows: Rows) {
@@ -113,16 +132,9 @@ pub struct Runner<T> {
 
 impl<T: Real> Runner<T> {
     pub fn new(executable: Arc<Executable<T>>) -> Self {
-        let scratch = match &executable.engine {
-            Engine::Interpreter(kernels, _) => {
-                kernels.iter().map(|kernel| kernel.scratch).max().unwrap_or(0)
-            }
-            #[cfg(target_arch = "x86_64")]
-            Engine::X86(native) => native.scratch(),
-        };
         Self {
             work: vec![Lanes::zero(); executable.program.work],
-            scratch: vec![Lanes::zero(); scratch],
+            scratch: vec![Lanes::zero(); executable.scratch()],
             executable,
         }
     }
@@ -164,6 +176,27 @@ impl<T: Real> Target<T, LANES> for Runner<T> {
 
     fn gradient(&mut self, position: &[Vector<T>], gradient: &mut [Vector<T>]) {
         self.run(Entry::Gradient, position, gradient);
+    }
+
+    fn leap(
+        &mut self,
+        position: &mut [Vector<T>],
+        momentum: &mut [Vector<T>],
+        times: &[Vector<T>],
+        steps: u32,
+    ) -> bool {
+        let Executable { program, leapfrog, .. } = &*self.executable;
+        let Some(fused) = leapfrog.get_or_init(|| fuse_leapfrog(program).map(Executable::new))
+        else {
+            return false;
+        };
+        self.scratch.resize(self.scratch.len().max(fused.scratch()), Lanes::zero());
+        let scratch = &mut self.scratch;
+        let memory = &mut Memory { input: times, output: position, work: momentum, scratch };
+        for _ in 0..steps {
+            fused.run_kernel(0, memory, Rows { range: 0..1, backward: false });
+        }
+        true
     }
 
     fn log_density_and_gradient(

@@ -2,10 +2,9 @@
 
 use super::body::{Body, Code, Memory, Rows, Total};
 use super::executable::Vector;
-use crate::backend::tiled::vectorised;
 use crate::ir::program::{Index, Place, Register};
 use crate::ir::{Op, Special};
-use crate::transition::{Lanes, Real};
+use crate::transition::{Lanes, Real, vectorised};
 
 /// Instructions, each with the register that it writes.
 type Block = Vec<(Register, Code)>;

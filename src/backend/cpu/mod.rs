@@ -2,6 +2,7 @@
 
 mod body;
 mod executable;
+mod fuse;
 mod interpreter;
 #[cfg(target_arch = "x86_64")]
 mod x86;

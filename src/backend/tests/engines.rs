@@ -115,6 +115,29 @@ fn the_engines_agree_on_every_kind_of_loop() {
 }
 
 #[test]
+fn fused_steps_are_gradients_with_kicks_and_drifts() {
+    let text = "parameters { real unused; real a; vector[20] v; real<lower=0> s; }
+        model { v ~ student_t(4, -a, s); target += -lgamma(s) - a * v[20] * tanh(-a) - dot_self(v); }";
+    let density = Density::new(&model(text, "{}"));
+    let mut runner = Runner::<f64>::new(Executable::of_density(&density));
+    let mut state = vec![Lanes::zero(); 3 * density.dimension];
+    Lanes::gather(&scattered(LANES * state.len(), 0.3), &mut state);
+    let mut vectors = state.chunks(density.dimension).map(<[_]>::to_vec);
+    let [mut position, mut momentum, times] = std::array::from_fn(|_| vectors.next().unwrap());
+
+    let (mut moved, mut kicked, mut gradient) = (position.clone(), momentum.clone(), times.clone());
+    assert!(runner.leap(&mut moved, &mut kicked, &times, 3));
+    for _ in 0..3 {
+        runner.gradient(&position, &mut gradient);
+        for (i, time) in times.iter().enumerate() {
+            momentum[i] = time.mul_add(gradient[i], momentum[i]);
+            position[i] = time.mul_add(momentum[i], position[i]);
+        }
+    }
+    assert_eq!((moved, kicked), (position, momentum));
+}
+
+#[test]
 #[should_panic]
 fn an_output_that_is_too_short_is_never_written_past() {
     let mut runner = Runner::<f32>::new(Executable::new(program_of(Op::Add, 4)));

@@ -62,6 +62,20 @@ pub const SHAPES: &[(&str, &str)] = &[
         "parameters { vector[7] a; }
          model { for (n in 1:N) { real d = a[g[n]] - y[n]; real l = log(d); real r = sqrt(-d); target += d > 0 ? l * d + l : -r * r * r; } }",
     ),
+    (
+        "equal observations",
+        "parameters { vector[7] a; real b; real<lower=0> s; }
+         model { for (n in 1:N) target += normal_lpdf(k[n] | a[g[n]] + X[n, 1] * b, s); }",
+    ),
+    (
+        "mixture",
+        "parameters { vector[2] m; real<lower=0, upper=1> p; }
+         model { for (n in 1:N) target += log_mix(p, normal_lpdf(y[n] | m[1], 1), normal_lpdf(y[n] | m[2], 2)); }",
+    ),
+    (
+        "roots of what may be negative",
+        "parameters { real a; real b; } model { target += square(sqrt(a)) - square(b / sqrt(exp(a) + 1)); }",
+    ),
     ("checks", "parameters { real a; real b; } model { for (n in 1:N) y[n] ~ cauchy(b, 0.8 + a * X[n, 6]); }"),
 ];
 
@@ -156,6 +170,19 @@ fn a_gaussian_likelihood_costs_the_same_for_any_number_of_rows() {
             [200, 2000].map(|rows| rolled(text, rows).cost(Entry::ValueAndGradient));
         assert!(large <= small + small / 4, "{name}: {small} operations became {large}");
     }
+}
+
+#[test]
+fn equal_observations_are_compressed_like_others() {
+    let text = SHAPES.iter().find(|shape| shape.0 == "equal observations").unwrap().1;
+    let [small, large] = [200, 2000].map(|rows| rolled(text, rows).cost(Entry::Gradient));
+    assert!(large <= small && small < 500, "{small} and {large} operations");
+}
+
+#[test]
+fn a_recurrence_on_a_variance_takes_no_square_roots() {
+    let text = SHAPES.iter().find(|shape| shape.0 == "recurrence").unwrap().1;
+    assert!(!rolled(text, 200).to_string().contains("sqrt"));
 }
 
 fn expression() -> impl Strategy<Value = String> {

@@ -5,10 +5,16 @@ use std::hash::BuildHasher;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use smallvec::SmallVec;
 
-use crate::ir::{Graph, NodeId, Op, Scalar};
+use crate::ir::{Graph, NodeId, Op, Scalar, Special};
 
 /// The most nodes in a cluster, which cuts a long recurrence into equal pieces.
 const MOST_NODES: u32 = 1500;
+/// A cluster that still takes in nodes with several uses at the first of these sizes is swallowing a
+/// recurrence. The graph is then cut again, with the second as the limit for such nodes.
+const TANGLED_NODES: [u32; 2] = [400, 24];
+/// A node of at most this many cheap operations, with at most this many uses, is computed by each
+/// of its users. Storing it and its adjoint would cost as much.
+const REPEATED: (u8, u32) = (2, 4);
 /// A sum up to this long is always written out.
 const SHORT_SUM: usize = 8;
 /// A longer one, up to the second figure, is written out if this many sums have its length, as the
@@ -60,7 +66,9 @@ pub struct Share {
     pub value: Scalar,
 }
 
-pub const NO_CLUSTER: u32 = u32::MAX;
+const NO_CLUSTER: u32 = u32::MAX;
+/// The owner of a node that each of its users computes.
+pub const EVERY_CLUSTER: u32 = u32::MAX - 1;
 
 pub struct Clusters {
     /// The shares, each with its cluster, sorted by cluster.
@@ -90,6 +98,32 @@ struct Cutter<'a> {
 const MOST_MERGED: usize = 6;
 
 pub fn cut(graph: &Graph, roots: &Roots, uses: &[u32]) -> Clusters {
+    match cut_within(graph, roots, uses, TANGLED_NODES[0]) {
+        (_, true) => cut_within(graph, roots, uses, TANGLED_NODES[1]).0,
+        (clusters, false) => clusters,
+    }
+}
+
+/// How many operations each node takes from inputs and widely shared values, if all are cheap.
+fn repeat_costs(graph: &Graph, uses: &[u32]) -> Vec<u8> {
+    let mut costs = vec![u8::MAX; graph.len()];
+    for id in graph.ids().filter(|id| uses[id.index()] > 0) {
+        let operands = graph.operands(id);
+        let own = match graph.op(id) {
+            Op::Input(_) => 0,
+            Op::Mul | Op::Square => 1,
+            Op::Dot if operands.len() <= 6 => operands.len() as u8 / 2 - 1,
+            _ => continue,
+        };
+        let inner = operands.iter().filter_map(|x| x.node()).filter(|x| uses[x.index()] < 16);
+        costs[id.index()] = inner.fold(own, |cost, x| cost.saturating_add(costs[x.index()]));
+    }
+    costs
+}
+
+/// The clusters, and whether one of them reached `tangled` nodes and wanted more with several uses.
+fn cut_within(graph: &Graph, roots: &Roots, uses: &[u32], tangled: u32) -> (Clusters, bool) {
+    let (costs, mut reached) = (repeat_costs(graph, uses), false);
     let mut sums_of_length = FxHashMap::<usize, usize>::default();
     for id in graph.ids().filter(|&id| uses[id.index()] > 0 && graph.op(id) == Op::Dot) {
         *sums_of_length.entry(graph.operands(id).len() / 2).or_default() += 1;
@@ -114,7 +148,9 @@ pub fn cut(graph: &Graph, roots: &Roots, uses: &[u32]) -> Clusters {
     let mut guarded = vec![false; graph.len()];
     for id in graph.ids().rev().filter(|id| uses[id.index()] > 0) {
         let (op, operands) = (graph.op(id), graph.operands(id));
-        if guarded[id.index()] || matches!(op, Op::Select | Op::Min | Op::Max) {
+        let branches =
+            matches!(op, Op::Select | Op::Min | Op::Max | Op::Special(Special::LogAddExp));
+        if guarded[id.index()] || branches {
             operands.iter().filter_map(|x| x.node()).for_each(|x| guarded[x.index()] = true);
         }
         match op {
@@ -132,9 +168,23 @@ pub fn cut(graph: &Graph, roots: &Roots, uses: &[u32]) -> Clusters {
                 }
             }
             _ => {
-                let cluster = cutter
-                    .common_user(id)
-                    .unwrap_or_else(|| cutter.open(Destination::Value(id), 1.0, id.into()));
+                let users = cutter.merged_users(id);
+                let several = uses[id.index()] > 1;
+                let limit = if several { tangled } else { MOST_NODES };
+                let cluster = match users[..] {
+                    [user] if cutter.members[user as usize].nodes < limit => user,
+                    _ if costs[id.index()] <= REPEATED.0 && uses[id.index()] <= REPEATED.1 => {
+                        owner[id.index()] = EVERY_CLUSTER;
+                        for user in users {
+                            operands.iter().for_each(|&operand| cutter.note_use(operand, user));
+                        }
+                        continue;
+                    }
+                    _ => {
+                        reached |= several && users.len() == 1;
+                        cutter.open(Destination::Value(id), 1.0, id.into())
+                    }
+                };
                 owner[id.index()] = cluster;
                 cutter.members[cluster as usize].nodes += 1;
                 operands.iter().for_each(|&operand| cutter.note_use(operand, cluster));
@@ -142,14 +192,14 @@ pub fn cut(graph: &Graph, roots: &Roots, uses: &[u32]) -> Clusters {
         }
     }
 
-    for cluster in owner.iter_mut().filter(|cluster| **cluster != NO_CLUSTER) {
+    for cluster in owner.iter_mut().filter(|cluster| **cluster < EVERY_CLUSTER) {
         *cluster = cutter.find(*cluster);
     }
     let mut shares: Vec<_> = (0..cutter.shares.len())
         .map(|share| (cutter.find(share as u32), cutter.shares[share]))
         .collect();
     shares.sort_by_key(|share| share.0);
-    Clusters { shares, owner, guarded }
+    (Clusters { shares, owner, guarded }, reached)
 }
 
 impl Cutter<'_> {
@@ -183,38 +233,37 @@ impl Cutter<'_> {
         cluster
     }
 
-    /// The one cluster that uses `node`, if it has room. Unlike shares of one sum are merged to
-    /// make it so, since they are the pieces of one observation, as y η and exp η are. Like ones
-    /// are different observations, and merging those would multiply the shapes.
-    fn common_user(&mut self, node: NodeId) -> Option<u32> {
+    /// The clusters that use `node`. Unlike shares of one sum are merged first, since they are the
+    /// pieces of one observation, as y η and exp η are. Like ones are different observations, and
+    /// merging those would multiply the shapes.
+    fn merged_users(&mut self, node: NodeId) -> SmallVec<[u32; 4]> {
         let mut users = std::mem::take(&mut self.users[node.index()]);
         if users.len() > MOST_MERGED {
-            return None;
+            return users;
         }
         users.iter_mut().for_each(|cluster| *cluster = self.find(*cluster));
         users.sort_unstable();
         users.dedup();
-        let first = users[0];
         let pool = |cluster: u32| self.shares[cluster as usize].destination.pool();
+        let first = users[0];
+        if users.len() == 1 || pool(first).is_none() {
+            return users;
+        }
+        let (pooled, mut others): (SmallVec<[u32; 4]>, SmallVec<_>) =
+            users.iter().copied().partition(|&cluster| pool(cluster) == pool(first));
         let (mut nodes, mut outlines) = (0, 0);
-        for &cluster in &users {
-            let member = &self.members[cluster as usize];
-            let mergeable = pool(cluster).is_some()
-                && pool(cluster) == pool(first)
-                && member.outlines & outlines == 0;
-            if cluster != first && !mergeable {
-                return None;
-            }
+        for member in pooled.iter().map(|&cluster| &self.members[cluster as usize]) {
             nodes += member.nodes;
+            if member.outlines & outlines != 0 || nodes >= MOST_NODES {
+                return users;
+            }
             outlines |= member.outlines;
         }
-        if nodes >= MOST_NODES {
-            return None;
-        }
-        for cluster in users {
+        for cluster in pooled {
             self.members[cluster as usize] = Member { parent: first, nodes, outlines };
         }
-        Some(first)
+        others.push(first);
+        others
     }
 }
 

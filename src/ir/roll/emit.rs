@@ -2,9 +2,10 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::ir::program::{Instruction, Place, Register};
-use crate::ir::simplify::{Form, Style, gather_linear, use_counts};
-use crate::ir::{Graph, NodeId, Op, Scalar};
+use crate::ir::program::{Index, Instruction, Place, Register};
+use crate::ir::simplify::{Form, Style, gather_linear, rewrite, use_counts};
+use crate::ir::special::log_add_exp;
+use crate::ir::{Graph, NodeId, Op, Scalar, Special};
 
 /// Where a kernel gets an input of its graph.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -23,7 +24,15 @@ pub enum Effect {
 /// The instructions that have these effects, and no others.
 pub fn emit(graph: &Graph, sources: &[Source], effects: &[(Effect, Scalar)]) -> Vec<Instruction> {
     let values: Vec<Scalar> = effects.iter().map(|effect| effect.1).collect();
-    let (graph, values) = gather_linear(graph, &values, Style::Tight);
+    let mixture = Op::Special(Special::LogAddExp);
+    let (graph, values) = if graph.ids().any(|id| graph.op(id) == mixture) {
+        let (graph, values) = rewrite(graph, &values, |graph, op, operands| {
+            if op == mixture { log_add_exp(graph, operands) } else { graph.apply(op, operands) }
+        });
+        gather_linear(&graph, &values, Style::Tight)
+    } else {
+        gather_linear(graph, &values, Style::Tight)
+    };
     let mut emitter = Emitter {
         graph: &graph,
         sources,
@@ -94,7 +103,7 @@ impl Emitter<'_> {
                 Source::Data(column) => Instruction::Data(column),
                 Source::Load(place) => Instruction::Load(place),
             }),
-            Op::Dot => self.sum(&Form::of(self.graph, id.into())),
+            Op::Dot => self.sum(Form::of(self.graph, id.into())),
             op => {
                 let operands: Vec<Register> =
                     self.graph.operands(id).iter().map(|&x| self.register(x)).collect();
@@ -103,14 +112,18 @@ impl Emitter<'_> {
         }
     }
 
-    /// Starts from a term that takes no multiplication, so that every product joins an addition.
-    fn sum(&mut self, form: &Form) -> Register {
+    /// Starts with what all rows share, and then with the terms that take no multiplication, so that
+    /// every product joins an addition.
+    fn sum(&mut self, mut form: Form) -> Register {
         let mut sum = (form.constant != 0.0).then(|| self.register(form.constant.into()));
-        let plain = |&(weight, node): &(f64, NodeId)| self.factors(weight, node).is_none();
-        let first = if sum.is_none() { form.terms.iter().position(plain) } else { None };
-        let others = (0..form.terms.len()).filter(|&index| Some(index) != first);
-        for index in first.into_iter().chain(others) {
-            let (weight, node) = form.terms[index];
+        form.terms.sort_by_key(|&(weight, node)| {
+            let fixed = matches!(self.graph.op(node), Op::Input(index) if matches!(
+                self.sources[index as usize],
+                Source::Load(Place { index: Index::Fixed(_), .. })
+            ));
+            (self.factors(weight, node).is_some(), !fixed)
+        });
+        for (weight, node) in form.terms {
             sum = Some(self.add_term(sum, weight, node));
         }
         sum.unwrap_or_else(|| self.register(Scalar::ZERO))

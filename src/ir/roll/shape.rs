@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::cluster::{Clusters, Destination, Share};
+use super::cluster::{Clusters, Destination, EVERY_CLUSTER, Share};
 use crate::ir::{Graph, NodeId, Op, Scalar};
 
 /// A shape is a program for a stack machine.
@@ -75,7 +75,7 @@ pub fn sort_by_shape(graph: &Graph, clusters: &Clusters) -> Vec<Shape> {
         data: Vec::new(),
         operands: Vec::new(),
         applied: 0,
-        result_numbers: vec![u32::MAX; graph.len()],
+        result_numbers: vec![(u32::MAX, 0); graph.len()],
     };
     for shares in groups {
         row.encode(shares);
@@ -115,8 +115,8 @@ struct Row<'a> {
     data: Vec<f64>,
     operands: Vec<u32>,
     applied: u32,
-    /// Which `Apply` of its cluster computed each node.
-    result_numbers: Vec<u32>,
+    /// The last cluster that computed each node, and in which of its `Apply`s.
+    result_numbers: Vec<(u32, u32)>,
 }
 
 impl Row<'_> {
@@ -154,16 +154,17 @@ impl Row<'_> {
             self.operands.push(index);
             return Token::Input;
         }
-        if self.owner[id.index()] != self.cluster {
+        if ![self.cluster, EVERY_CLUSTER].contains(&self.owner[id.index()]) {
             self.operands.push(id.index() as u32);
             return Token::Shared;
         }
-        if self.result_numbers[id.index()] != u32::MAX {
-            return Token::Again(self.result_numbers[id.index()]);
+        let (cluster, number) = self.result_numbers[id.index()];
+        if cluster == self.cluster {
+            return Token::Again(number);
         }
         let operands = self.graph.operands(id);
         operands.iter().for_each(|&operand| self.push(operand));
-        self.result_numbers[id.index()] = self.applied;
+        self.result_numbers[id.index()] = (self.cluster, self.applied);
         self.applied += 1;
         Token::Apply(op, operands.len() as u32)
     }

@@ -1,7 +1,5 @@
 //! Copies what some roots need into a new graph, with every call replaced by its body.
 
-use smallvec::SmallVec;
-
 use crate::ir::{Graph, NodeId, Op, Scalar};
 
 /// How often each node is an operand of what `roots` need, or a root itself. 0 marks a dead node.
@@ -30,7 +28,7 @@ fn count_uses(
 
 /// A graph without calls or dead nodes, and the roots in it.
 pub fn expand(graph: &Graph, roots: &[Scalar]) -> (Graph, Vec<Scalar>) {
-    expand_with(graph, roots, |_| false, |_, _| unreachable!("no node is replaced"))
+    rewrite(graph, roots, Graph::apply)
 }
 
 /// As [`expand`], with `replacement` building the nodes for which `replaced` holds.
@@ -40,21 +38,41 @@ pub fn expand_with(
     replaced: impl Fn(NodeId) -> bool,
     replacement: impl Fn(&mut Graph, NodeId) -> Scalar,
 ) -> (Graph, Vec<Scalar>) {
+    copy(graph, roots, replaced, replacement, Graph::apply)
+}
+
+/// As [`expand`], with `apply` building each node from the copies of its operands.
+pub fn rewrite(
+    graph: &Graph,
+    roots: &[Scalar],
+    apply: impl FnMut(&mut Graph, Op, &[Scalar]) -> Scalar,
+) -> (Graph, Vec<Scalar>) {
+    copy(graph, roots, |_| false, |_, _| unreachable!("no node is replaced"), apply)
+}
+
+fn copy(
+    graph: &Graph,
+    roots: &[Scalar],
+    replaced: impl Fn(NodeId) -> bool,
+    replacement: impl Fn(&mut Graph, NodeId) -> Scalar,
+    mut apply: impl FnMut(&mut Graph, Op, &[Scalar]) -> Scalar,
+) -> (Graph, Vec<Scalar>) {
     let uses = count_uses(graph, roots.iter().copied(), |id| !replaced(id));
     let mut result = Graph::default();
     let mut copies = vec![Scalar::ZERO; graph.len()];
     let copy_of =
         |copies: &[Scalar], value: Scalar| value.node().map_or(value, |id| copies[id.index()]);
+    let mut operands = Vec::new();
     for id in graph.ids().filter(|id| uses[id.index()] > 0) {
-        let operands: SmallVec<[Scalar; 32]> =
-            graph.operands(id).iter().map(|&x| copy_of(&copies, x)).collect();
+        operands.clear();
+        operands.extend(graph.operands(id).iter().map(|&x| copy_of(&copies, x)));
         copies[id.index()] = match graph.op(id) {
             _ if replaced(id) => replacement(&mut result, id),
             Op::Call(function) => {
                 let function = graph.function(function);
                 function.inline(function.result, &operands, &mut result)
             }
-            op => result.apply(op, &operands),
+            op => apply(&mut result, op, &operands),
         };
     }
     (result, roots.iter().map(|&root| copy_of(&copies, root)).collect())

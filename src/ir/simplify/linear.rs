@@ -60,6 +60,27 @@ impl Form {
         self.terms.truncate(kept);
     }
 
+    /// Takes over the terms of the sums that nothing else here uses. Equal observations leave those:
+    /// their log density was one node with several uses.
+    pub fn open_private_sums(&mut self, graph: &Graph) {
+        if self.terms.iter().all(|term| graph.op(term.1) != Op::Dot) {
+            return;
+        }
+        let mut other_uses = use_counts(graph, self.terms.iter().map(|term| term.1.into()));
+        let mut weights = vec![0.0; graph.len()];
+        for id in graph.ids().rev() {
+            for (weight, node) in self.terms.drain(..) {
+                weights[node.index()] += weight;
+                other_uses[node.index()] -= 1;
+            }
+            if weights[id.index()] != 0.0 && other_uses[id.index()] == 0 && graph.op(id) == Op::Dot
+            {
+                self.add_canonical(graph, std::mem::take(&mut weights[id.index()]), id.into());
+            }
+        }
+        self.terms.extend(weights.into_iter().zip(graph.ids()).filter(|term| term.0 != 0.0));
+    }
+
     pub fn build(&self, graph: &mut Graph) -> Scalar {
         match self.terms[..] {
             [] => Scalar::Const(self.constant),
@@ -125,6 +146,11 @@ pub fn gather_linear(graph: &Graph, roots: &[Scalar], style: Style) -> (Graph, V
 /// Whether a multiple by `x` can be distributed over a sum: ∞ (a − b) is not ∞ a − ∞ b.
 fn distributes(x: Scalar) -> bool {
     x.constant().is_some_and(f64::is_finite)
+}
+
+/// Whether a factor is too near 1 for its place in a product to decide an overflow.
+fn is_moderate(factor: f64) -> bool {
+    (1.0 / 16.0..=16.0).contains(&factor.abs())
 }
 
 fn is_linear(graph: &Graph, id: NodeId) -> bool {
@@ -204,7 +230,23 @@ impl Pass<'_> {
             {
                 Form { terms: vec![(weight, node)], constant: 0.0 }.build(&mut self.result)
             }
-            _ => self.result.mul(a, b),
+            _ => match [a, b].map(|x| self.as_multiple(x)) {
+                [Some((first, a)), Some((second, b))] if is_moderate(first * second) => {
+                    let product = self.result.mul(a, b);
+                    self.product((first * second).into(), product)
+                }
+                _ => self.result.mul(a, b),
+            },
+        }
+    }
+
+    /// The c and x of c × x, if it pays to move c out of a product.
+    fn as_multiple(&self, value: Scalar) -> Option<(f64, Scalar)> {
+        match *self.result.matches(value, Op::Dot).filter(|_| self.style == Style::Tight)? {
+            [Scalar::Const(weight), x, zero, _] if zero.is(0.0) && is_moderate(weight) => {
+                Some((weight, x))
+            }
+            _ => None,
         }
     }
 

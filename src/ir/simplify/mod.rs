@@ -2,8 +2,10 @@
 
 mod expand;
 mod linear;
+mod roots;
 mod squares;
 
-pub use expand::{expand, expand_with, use_counts};
+pub use expand::{expand, expand_with, rewrite, use_counts};
 pub use linear::{Form, Style, gather_linear};
+pub use roots::cancel_square_roots;
 pub use squares::compress_squares;

@@ -11,6 +11,8 @@ use crate::ir::{Graph, NodeId, Op, Scalar};
 
 /// The most unknowns in one decomposition, which bounds the compile time a row.
 const MOST_COLUMNS: usize = 400;
+/// With up to this many, rows are decomposed on the chance that they are multiples of each other.
+const FEW_COLUMNS: usize = 8;
 /// Roughly what a square costs at run time, beyond one operation for each of its terms.
 const SQUARE_COST: usize = 4;
 
@@ -52,10 +54,15 @@ pub fn compress_squares(graph: &mut Graph, sum: Form) -> Form {
         let by_group =
             by_unknowns(squares).into_iter().flat_map(|group| compress(group, &mut residual));
         let squares: Vec<Square> = by_group.collect();
-        for square in compress(squares, &mut residual) {
+        let squares = compress(squares, &mut residual);
+        // Short rows that were left alone are rebuilt with the others, so that they share a loop.
+        let changed = squares.iter().any(|square| square.original.is_none());
+        for square in squares {
             match square.original {
-                Some(term) => result.terms.push(term),
-                None => {
+                Some(term) if !changed || square.form.terms.len() > FEW_COLUMNS => {
+                    result.terms.push(term)
+                }
+                _ => {
                     let inner = square.form.build(graph);
                     let term = rebuild(graph, scaling, inner);
                     result.add_canonical(graph, -1.0, term);
@@ -144,23 +151,26 @@ fn by_unknowns(squares: Vec<Square>) -> Vec<Vec<Square>> {
 /// Fewer squares with the same sum, less what is added to `residual`; or the same ones, if
 /// decomposing them would not pay.
 fn compress(squares: Vec<Square>, residual: &mut f64) -> Vec<Square> {
+    if squares.len() < 2 {
+        return squares;
+    }
     let mut unknowns: Vec<NodeId> = Vec::new();
     for &(_, node) in squares.iter().flat_map(|square| &square.form.terms) {
         if let Err(place) = unknowns.binary_search(&node) {
-            if unknowns.len() == MOST_COLUMNS.min(squares.len() - 1) {
+            if unknowns.len() == (squares.len() - 1).clamp(FEW_COLUMNS, MOST_COLUMNS) {
                 return squares;
             }
             unknowns.insert(place, node);
         }
     }
     let count = unknowns.len();
-    let cost: usize = squares.iter().map(|square| square.form.terms.len() + SQUARE_COST).sum();
-    if count * (count + 1) / 2 + count * SQUARE_COST >= cost {
+    if count > FEW_COLUMNS && count * (count + 1) / 2 + count * SQUARE_COST >= cost(&squares) {
         return squares;
     }
 
     let mut triangle = vec![vec![0.0; count + 1]; count];
     let (mut row, mut largest) = (vec![0.0; count + 1], vec![0.0f64; count]);
+    let mut unexplained = 0.0;
     for square in &squares {
         row.fill(0.0);
         let mut column = 0;
@@ -173,15 +183,24 @@ fn compress(squares: Vec<Square>, residual: &mut f64) -> Vec<Square> {
         }
         row[count] = square.form.constant;
         rotate_in(&mut triangle, &mut row, &largest);
-        *residual += row[count] * row[count];
+        unexplained += row[count] * row[count];
     }
     let used = triangle.iter().enumerate().filter(|(pivot, row)| row[*pivot] != 0.0);
-    used.map(|(pivot, row)| {
+    let fewer = used.map(|(pivot, row)| {
         let terms =
             row[pivot..count].iter().copied().zip(unknowns[pivot..].iter().copied()).collect();
         Square { form: Form { terms, constant: row[count] }, original: None }
-    })
-    .collect()
+    });
+    let fewer: Vec<Square> = fewer.collect();
+    if cost(&fewer) >= cost(&squares) {
+        return squares;
+    }
+    *residual += unexplained;
+    fewer
+}
+
+fn cost(squares: &[Square]) -> usize {
+    squares.iter().map(|square| square.form.terms.len() + SQUARE_COST).sum()
 }
 
 /// Folds `row` into the upper triangle by Givens rotations, leaving only its last entry.

@@ -76,6 +76,7 @@ specials! {
     Asinh => elementary::ASINH,
     Log1pmx => elementary::LOG1PMX,
     Expm1mx => elementary::EXPM1MX,
+    LogAddExp => elementary::LOG_ADD_EXP,
     Sin => elementary::SIN,
     Cos => elementary::COS,
     Tan => elementary::TAN,

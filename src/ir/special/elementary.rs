@@ -106,6 +106,34 @@ pub const EXPM1MX: Definition = Definition::new(
     |graph, x, _, _| graph.unary(Op::Expm1, x[0]),
 );
 
+/// log(eᵃ + eᵇ). Kernels spell it out with [`log_add_exp`], so only differentiation sees it whole.
+pub const LOG_ADD_EXP: Definition = Definition::new(
+    "log_add_exp",
+    2,
+    shaders::ELEMENTARY,
+    |x| x[0].max(x[1]) + math::log1p_exp(if x[0] == x[1] { 0.0 } else { -(x[0] - x[1]).abs() }),
+    |graph, x, _, by| {
+        let lead = lead(graph, x);
+        let own_lead = if by == 0 { lead } else { graph.unary(Op::Neg, lead) };
+        graph.unary(Op::InvLogit, own_lead)
+    },
+);
+
+/// a − b, but not NaN where both are −∞.
+fn lead(graph: &mut Graph, x: &[Scalar]) -> Scalar {
+    let finite = graph.binary(Op::Max, f64::from(f32::MIN), x[0]);
+    graph.sub(finite, x[1])
+}
+
+/// max(a, b) + log(1 + exp(−|a − b|)), whose exponential is the one that both partials take.
+pub fn log_add_exp(graph: &mut Graph, x: &[Scalar]) -> Scalar {
+    let (high, lead) = (graph.apply(Op::Max, x), lead(graph, x));
+    let distance = graph.unary(Op::Abs, lead);
+    let gap = graph.unary(Op::Neg, distance);
+    let excess = graph.unary(Op::Log1pExp, gap);
+    graph.add(high, excess)
+}
+
 pub const SIN: Definition = Definition::new(
     "sin",
     1,

@@ -13,3 +13,4 @@ pub use definition::{Definition, Special};
 
 #[cfg(test)]
 mod tests;
+pub use elementary::log_add_exp;

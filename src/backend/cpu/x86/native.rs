@@ -19,6 +19,8 @@ use crate::transition::Real;
 /// Slots and instructions up to this number keep every offset within 31 bits.
 const MOST_SLOTS: usize = 1 << 23;
 const MOST_CODES: usize = 1 << 18;
+/// Straight-line code longer than this keeps too much alive to take more than two vectors at once.
+const LONG_KERNEL: usize = 600;
 
 pub struct Native<T> {
     code: Mmap,
@@ -44,13 +46,13 @@ struct Compiled<T> {
 fn plan<T>(body: &Body<T>, reach: &Reach) -> (u8, u8) {
     let vectors = (size_of::<Vector<T>>() / VECTOR) as u8;
     let calls = body.codes.iter().any(|code| matches!(code, Code::Apply(Op::Special(_), _)));
-    if body.table.rows == 1 {
-        return (1, 2);
+    match body.table.rows {
+        1 if body.codes.len() > LONG_KERNEL => (1, 2),
+        ..16 => (1, vectors),
+        _ if !body.independent || reach.writes_overlap || calls => (1, vectors),
+        _ if body.sums.len() >= 8 && body.table.data_columns >= 8 => (4, 2),
+        _ => (4 / vectors, vectors),
     }
-    if !body.independent || reach.writes_overlap || calls || body.table.rows < 16 {
-        return (1, vectors);
-    }
-    if body.sums.len() >= 8 { (4, 2) } else { (4 / vectors, vectors) }
 }
 
 impl<T: Real> Native<T> {

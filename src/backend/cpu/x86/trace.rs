@@ -235,7 +235,13 @@ impl<T: Real> Number for Symbol<'_, T> {
     }
 
     fn abs(self) -> Self {
-        self.unsigned().binary(Binary::And, self.of_bits(bits::<T>(-0.0) - 1))
+        let magnitude = self.of_bits(bits::<T>(-0.0) - 1);
+        let node = self.tape.borrow().nodes[self.value as usize];
+        if node.primitive == Primitive::Binary(Binary::And) && node.operands()[1] == magnitude.value
+        {
+            return self.unsigned();
+        }
+        self.unsigned().binary(Binary::And, magnitude)
     }
 
     fn sqrt(self) -> Self {

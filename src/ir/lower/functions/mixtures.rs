@@ -7,7 +7,7 @@ use super::reductions::reduce;
 use super::{Builtin, builtin};
 use crate::ir::lower::context::{Context, Fault, Outcome};
 use crate::ir::lower::value::{Matrix, Type, Value};
-use crate::ir::{Graph, Op, Scalar};
+use crate::ir::{Graph, Op, Scalar, Special};
 
 pub const BUILTINS: &[Builtin] = &[
     builtin("log_sum_exp", |context, x| match x {
@@ -30,7 +30,7 @@ pub fn log_sum_exp(graph: &mut Graph, terms: &[Scalar]) -> Scalar {
         [] => f64::NEG_INFINITY.into(),
         [term] => term,
         _ if terms.iter().any(|term| term.is(f64::INFINITY)) => f64::INFINITY.into(),
-        [a, b] => log_add_exp(graph, a, b),
+        [a, b] => graph.special(Special::LogAddExp, &[a, b]),
         _ => {
             let Shifted { peak, exponentials, .. } = shifted(graph, &terms);
             let total = graph.sum(exponentials);
@@ -40,18 +40,6 @@ pub fn log_sum_exp(graph: &mut Graph, terms: &[Scalar]) -> Scalar {
             graph.add(peak, log_total)
         }
     }
-}
-
-/// high + log(1 + exp(low − high)): one exponential and one logarithm, gradient included.
-/// One comparison picks both, so at a tie each term still gets half the gradient.
-fn log_add_exp(graph: &mut Graph, a: Scalar, b: Scalar) -> Scalar {
-    let ascending = graph.binary(Op::Less, a, b);
-    let (low, high) = (graph.select(ascending, a, b), graph.select(ascending, b, a));
-    let finite_high = graph.binary(Op::Max, high, LOWEST);
-    let gap = graph.sub(low, finite_high);
-    let ratio = graph.unary(Op::Exp, gap);
-    let excess = graph.unary(Op::Log1p, ratio);
-    graph.add(high, excess)
 }
 
 /// Terms less a number near their maximum, so that their exponentials cannot overflow.
