@@ -18,9 +18,6 @@ pub struct Function {
     /// The body. It holds no calls of its own.
     pub graph: Graph,
     pub result: Scalar,
-    /// Truths that valid arguments satisfy, each with what to say when it fails. They are not part
-    /// of a call: the caller copies them in with [`Function::inline`] and requires them.
-    pub checks: Vec<(Scalar, String)>,
 }
 
 impl Function {
@@ -36,7 +33,7 @@ impl Function {
     pub fn evaluate(&self, arguments: &[f64]) -> f64 {
         let arguments: SmallVec<[Scalar; 8]> = arguments.iter().map(|&x| x.into()).collect();
         let result = self.inline(self.result, &arguments, &mut Graph::default());
-        result.constant().expect("known arguments fold to a constant")
+        result.constant().unwrap_or_else(|| unreachable!("{} folds at known arguments", self.name))
     }
 
     fn copy(

@@ -81,7 +81,6 @@ pub struct Variable {
     pub name: String,
     pub shape: Vec<usize>,
     pub role: Role,
-    pub integer: bool,
 }
 
 impl Variable {

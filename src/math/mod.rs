@@ -22,5 +22,5 @@ pub use incomplete_beta::{inv_inc_beta, log_inc_beta};
 pub use incomplete_gamma::{log_gamma_p, log_gamma_q};
 pub use lambert::{lambert_w0, lambert_wm1};
 pub use logistic::{inv_logit, log1p_exp};
-pub use normal::{inv_log_phi, inv_phi, log_phi, log_phi_slope, owens_t, phi};
+pub use normal::{inv_log_phi, inv_phi, log_phi, log_phi_slope, owens_t};
 pub use series::{expm1mx, log1pmx};

@@ -15,6 +15,5 @@ mod sort;
 mod tests;
 
 pub use energy::energy_bfmi;
-pub use estimates::{Estimates, QUANTILES, RHAT_THRESHOLD, estimate_all};
-pub use groups::nested_threshold;
+pub use estimates::{Estimates, RHAT_THRESHOLD, estimate_all};
 pub use layout::{LONG_CHAIN, Layout, group_size};

@@ -58,8 +58,8 @@ impl<const W: usize> Noise<W> {
             let words = self.words(purpose, [index as u32; W]);
             for (two, words) in four.chunks_mut(2).zip(words.as_chunks::<2>().0) {
                 let (mut first, mut second) = (Lanes::zero(), Lanes::zero());
-                for lane in 0..W {
-                    (first.0[lane], second.0[lane]) = normal_pair(words[0][lane], words[1][lane]);
+                for (lane, &word) in words[0].iter().enumerate() {
+                    (first.0[lane], second.0[lane]) = normal_pair(word, words[1][lane]);
                 }
                 two[0] = first;
                 if let Some(slot) = two.get_mut(1) {

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::Device;
 use super::compiled::Compiled;
 use super::limits::Limits;
 use super::records::{PROPOSAL_POSITION, QUAD_BYTES, Record, TREE_VECTORS};
@@ -9,7 +10,6 @@ use super::runner::{Job, Results, Runner};
 use super::schedule::{Segment, segments};
 use super::shard::{Shard, unpack};
 use super::variant::Task;
-use super::{Counters, Device};
 use crate::backend::{Backend, Batch, Chains, Proposals, Span, State, Tally};
 use crate::error::{Error, Result};
 use crate::ir::Density;
@@ -63,8 +63,12 @@ impl Gpu {
         Ok(Self { runner, shards, step_scale: vec![1.0; chains], known_state: None, proposed: 0 })
     }
 
-    pub fn counters(&self) -> Counters {
-        Counters { pipelines: self.runner.pipelines.count() as u64, ..self.runner.queue.counters }
+    #[cfg(test)]
+    pub fn counters(&self) -> super::queue::Counters {
+        super::queue::Counters {
+            pipelines: self.runner.pipelines.count() as u64,
+            ..self.runner.queue.counters
+        }
     }
 
     fn shape(&self) -> Shape {

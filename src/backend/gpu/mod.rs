@@ -25,5 +25,4 @@ mod tests;
 
 pub use backend::Gpu;
 pub use compiled::shader_text;
-pub use device::{AdapterKind, AdapterSummary, Device, adapters, silence_driver};
-pub use queue::Counters;
+pub use device::{Device, adapters, silence_driver};

@@ -42,6 +42,7 @@ pub struct Pipeline {
 pub struct Pipelines(FxHashMap<Shader, Pipeline>);
 
 impl Pipelines {
+    #[cfg(test)]
     pub fn count(&self) -> usize {
         self.0.len()
     }

@@ -45,7 +45,7 @@ pub trait Context {
     /// function's own name wins over a built-in's within the library.
     fn call_library(&mut self, name: &str, arguments: &[Value]) -> Outcome<Value>;
 
-    /// Traces a library function of scalars once, with every argument unknown and its `reject`s as
-    /// checks, and defines it in the graph. Later calls return the same id.
+    /// Traces a library function of scalars once, with every argument unknown, and defines it in
+    /// the graph. It must not `reject`. Later calls return the same id.
     fn trace_library(&mut self, name: &str) -> Outcome<FunctionId>;
 }

@@ -1,8 +1,9 @@
 //! Extreme values, ties, and layouts at their limits.
 
 use super::chains::{altered, autoregressive, estimate, grouped, ungrouped};
+use crate::stats::groups::nested_threshold;
 use crate::stats::sort::{Sorted, place};
-use crate::stats::{Estimates, Layout, energy_bfmi, estimate_all, group_size, nested_threshold};
+use crate::stats::{Estimates, Layout, energy_bfmi, estimate_all, group_size};
 
 #[test]
 fn the_sort_orders_values_that_f32_cannot_tell_apart() {

@@ -1,8 +1,9 @@
 //! Sound runs pass, faulty ones do not, and the reported error is the true one.
 
 use super::chains::{altered, autoregressive, estimate, grouped, true_ess, ungrouped};
+use crate::stats::groups::nested_threshold;
 use crate::stats::halves::Halves;
-use crate::stats::{Estimates, Layout, estimate_all, nested_threshold};
+use crate::stats::{Estimates, Layout, estimate_all};
 
 fn passes(found: &Estimates) -> bool {
     found.mixed && !found.drifts

@@ -1,7 +1,8 @@
 use super::*;
 use crate::ErrorKind;
+use crate::backend::gpu::adapters;
 use crate::backend::gpu::device::choose;
-use crate::backend::gpu::{AdapterKind, AdapterSummary, adapters};
+use crate::backend::gpu::device::{AdapterKind, AdapterSummary};
 
 fn listed() -> Vec<AdapterSummary> {
     let named = [

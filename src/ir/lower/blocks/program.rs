@@ -150,7 +150,6 @@ fn variables<'a>(evaluator: &mut Evaluator<'a>, program: &'a Program) -> Step<Ve
                 name: field.name,
                 shape: field.shape,
                 role,
-                integer: field.integer,
             }));
         }
     }

@@ -93,12 +93,12 @@ pub fn trace(name: &str) -> Outcome<Arc<Function>> {
         let result = result.as_ref().and_then(Value::scalar).ok_or(Fault::Signature)?;
         let (graph, copies) = without_calls(&evaluator.graph);
         let copy = |value: Scalar| value.node().map_or(value, |id| copies[id.index()]);
-        let checks = evaluator
-            .checks
-            .iter()
-            .map(|check| (copy(check.holds), evaluator.sites[check.site.0 as usize].cause.clone()));
-        let (name, checks) = (name.to_owned(), checks.collect());
-        Ok(Arc::new(Function { name, graph, result: copy(result), checks }))
+        if !evaluator.checks.is_empty() {
+            return Err(Fault::Refused(format!(
+                "the library's `{name}` rejects, which a traced function cannot"
+            )));
+        }
+        Ok(Arc::new(Function { name: name.to_owned(), graph, result: copy(result) }))
     })
 }
 

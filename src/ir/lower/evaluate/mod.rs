@@ -23,7 +23,7 @@ mod types;
 
 pub use evaluator::{Evaluator, Randomness};
 pub use failure::{Blame, Failure, Reason, Step};
-pub use layout::{Field, Layout};
+pub use layout::Layout;
 pub use limits::Budget;
 pub use link::Unit;
 pub use print::number;

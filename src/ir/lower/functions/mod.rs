@@ -40,6 +40,7 @@ const fn builtin(
 
 /// Built-ins under a heading of the manual.
 pub struct Group {
+    #[cfg_attr(not(test), expect(dead_code, reason = "a test writes the manual"))]
     pub heading: &'static str,
     pub builtins: &'static [Builtin],
 }
