@@ -4,6 +4,7 @@
 //! iteration to the next. So each chain has a step of its own, which changes fast.
 
 use super::robust::median;
+use super::stragglers::Progress;
 use crate::backend::{State, Tally};
 use crate::transition::Metric;
 
@@ -12,8 +13,6 @@ const LAG: usize = 6;
 
 #[derive(Clone, Debug, Default)]
 pub struct Descent {
-    /// Each chain's rejections in a row.
-    failures: Vec<i32>,
     /// The chains' log densities at the last few iterations, oldest first.
     history: Vec<Vec<f64>>,
     /// For how many iterations most chains have been level.
@@ -46,22 +45,19 @@ pub fn first_steps(state: &State, scales: &[f64]) -> Vec<f64> {
 impl Descent {
     /// Changes each chain's step after an iteration.
     pub fn adjust_steps(
-        &mut self,
         before: &State,
         after: &State,
         tallies: &[Tally],
+        progress: &[Progress],
         steps: &mut [f64],
     ) {
-        self.failures.resize(steps.len(), 0);
         let dimension = after.gradient.len() / steps.len();
         let steepness = |state: &State, chain: usize| {
             state.gradient[chain * dimension..][..dimension]
                 .iter()
                 .fold(0.0, |most: f64, slope| most.max(slope.abs()))
         };
-        for (chain, (step, failures)) in steps.iter_mut().zip(&mut self.failures).enumerate() {
-            let tally = &tallies[chain];
-            *failures = if tally.acceptance < 0.05 { *failures + 1 } else { 0 };
+        for (chain, (step, tally)) in steps.iter_mut().zip(tallies).enumerate() {
             let gain = after.log_density[chain] - before.log_density[chain];
             *step *= match tally.acceptance {
                 // On an exponential wall the curvature falls as the gradient does.
@@ -72,7 +68,7 @@ impl Descent {
                 0.9.. => 1.5,
                 0.5.. => 1.1,
                 0.05.. => 0.7,
-                _ => 0.4f64.powi((*failures).min(3)),
+                _ => 0.4f64.powi(progress[chain].failures.min(3) as i32),
             };
             *step = step.clamp(1e-150, 1e6);
         }
@@ -80,7 +76,13 @@ impl Descent {
 
     /// Notes an iteration's end, and says whether the chains have stopped climbing. A few that go
     /// on are waited for, up to half as long as the others took.
-    pub fn is_level(&mut self, state: &State, dimension: usize, iterations: u32) -> bool {
+    pub fn is_level(
+        &mut self,
+        state: &State,
+        progress: &[Progress],
+        dimension: usize,
+        iterations: u32,
+    ) -> bool {
         self.history.push(state.log_density.clone());
         if self.history.len() <= LAG {
             return false;
@@ -90,8 +92,8 @@ impl Descent {
         let earlier = self.history.remove(0);
         let gains = state.log_density.iter().zip(earlier).map(|(now, earlier)| now - earlier);
         let climbing = gains
-            .zip(&self.failures)
-            .filter(|&(gain, &failures)| gain > chance || failures >= 4)
+            .zip(progress)
+            .filter(|&(gain, progress)| gain > chance || progress.failures >= 4)
             .count();
         self.mostly_level =
             if 4 * climbing <= state.log_density.len() { self.mostly_level + 1 } else { 0 };

@@ -2,20 +2,59 @@
 //!
 //! Low density is not enough, since a wide mode can be low and still hold half the mass. A region's
 //! mass is about its density times its volume, and the gradients there give the volume: along a
-//! direction with sd σ they are of size 1/σ.
+//! direction with sd σ they are of size 1/σ. That holds only where a chain has come to rest. One
+//! that is still climbing may be on its way to a mode of its own, and is waited for.
 
 use super::whiten::{Matrix, whiten_gradients};
-use crate::backend::{Chains, State};
+use crate::backend::{Chains, State, Tally};
 use crate::random::Stream;
 use crate::transition::Metric;
 
-/// The chains with each straggler moved to a sound chain chosen at random, and how many moved.
+/// A chain is at rest after this many moves that its step limited, without a new best density.
+const CALM_MOVES: u32 = 6;
+/// Or after this many rejections in a row, by which its own step has shrunk beyond all use.
+const HOPELESS_FAILURES: u32 = 20;
+
+/// How one chain has fared lately.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Progress {
+    /// Rejections in a row.
+    pub failures: u32,
+    best: Option<f64>,
+    calm: u32,
+}
+
+impl Progress {
+    pub fn observe(&mut self, tally: &Tally, log_density: f64, dimension: usize) {
+        self.failures = if tally.acceptance < 0.05 { self.failures + 1 } else { 0 };
+        if self.best.is_none_or(|best| log_density > best + 1.0 + 0.5 * (dimension as f64).sqrt()) {
+            (self.best, self.calm) = (Some(log_density), 0);
+        } else if tally.acceptance < 0.9 && self.failures <= 2 {
+            self.calm += 1;
+        }
+    }
+
+    fn is_at_rest(&self) -> bool {
+        self.calm >= CALM_MOVES || self.failures >= HOPELESS_FAILURES
+    }
+}
+
+pub struct Restart {
+    /// With each stranded chain moved to a sound one chosen at random.
+    pub chains: Chains,
+    pub moved: usize,
+    /// Chains that are as far down, but not at rest.
+    pub awaited: usize,
+}
+
+/// `None` if every chain is sound.
 pub fn restart(
     before: &State,
     after: &State,
     metric: &Metric,
+    progress: &mut [Progress],
     mut stream: Stream,
-) -> Option<(Chains, usize)> {
+) -> Option<Restart> {
     let chains = after.log_density.len();
     let dimension = after.gradient.len() / chains;
     // e⁻¹⁵ of the mass, beyond what chance does to the log density and to the log volume.
@@ -40,8 +79,9 @@ pub fn restart(
         after.log_density[chain] >= after.log_density[best] - gap
             || log_masses[chain] >= log_masses[best] - gap
     };
-    let (sound, stranded): (Vec<usize>, Vec<usize>) =
-        (0..chains).partition(|&chain| is_sound(chain));
+    let (sound, low): (Vec<usize>, Vec<usize>) = (0..chains).partition(|&chain| is_sound(chain));
+    let stranded: Vec<usize> =
+        low.iter().copied().filter(|&chain| progress[chain].is_at_rest()).collect();
 
     let mut result = after.chains.clone();
     for &chain in &stranded {
@@ -50,8 +90,13 @@ pub fn restart(
             .position
             .copy_within(source * dimension..(source + 1) * dimension, chain * dimension);
         result.step_scale[chain] = result.step_scale[source];
+        progress[chain] = Progress::default();
     }
-    (!stranded.is_empty()).then_some((result, stranded.len()))
+    (!low.is_empty()).then(|| Restart {
+        chains: result,
+        moved: stranded.len(),
+        awaited: low.len() - stranded.len(),
+    })
 }
 
 #[cfg(test)]
@@ -61,7 +106,7 @@ mod tests {
     use crate::random::Purpose;
 
     /// Two chains in 50 dimensions, each one sd from the centre of its own Gaussian.
-    fn restarted(sd: f64, log_weight: f64) -> usize {
+    fn restarted(sd: f64, log_weight: f64, calm: u32) -> usize {
         let dimension = 50;
         let chains = Chains {
             position: vec![0.0; 2 * dimension],
@@ -74,19 +119,25 @@ mod tests {
             log_density: vec![0.0, log_weight - dimension as f64 * sd.ln()],
             gradient,
         };
-        restart(&state, &state, &Metric::Unit, KEY.stream(0, 0, Purpose::Warmup))
-            .map_or(0, |restart| restart.1)
+        let progress = &mut [Progress { calm, ..Progress::default() }; 2];
+        restart(&state, &state, &Metric::Unit, progress, KEY.stream(0, 0, Purpose::Warmup))
+            .map_or(0, |restart| restart.moved)
     }
 
     #[test]
     fn a_low_wide_mode_of_equal_mass_is_kept() {
-        assert_eq!(restarted(100.0, 0.0), 0);
-        assert_eq!(restarted(0.01, 0.0), 0);
+        assert_eq!(restarted(100.0, 0.0, CALM_MOVES), 0);
+        assert_eq!(restarted(0.01, 0.0, CALM_MOVES), 0);
     }
 
     #[test]
     fn a_mode_without_mass_is_left() {
-        assert_eq!(restarted(1.0, -100.0), 1);
-        assert_eq!(restarted(100.0, -100.0), 1);
+        assert_eq!(restarted(1.0, -100.0, CALM_MOVES), 1);
+        assert_eq!(restarted(100.0, -100.0, CALM_MOVES), 1);
+    }
+
+    #[test]
+    fn a_chain_that_is_still_climbing_is_kept() {
+        assert_eq!(restarted(1.0, -100.0, 0), 0);
     }
 }

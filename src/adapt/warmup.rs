@@ -5,6 +5,7 @@ mod updates;
 use super::chees::Length;
 use super::descent::{Descent, first_metric, first_steps};
 use super::goal::{Goal, MetricGoal};
+use super::stragglers::Progress;
 use super::whiten::marginal_scales;
 use super::window::{FOLLOWED_CHAINS, Window};
 use crate::backend::{Backend, Span, State, Tally};
@@ -65,8 +66,7 @@ pub struct Warmup {
     /// The largest change of a log scale at the last update of the metric.
     metric_change: f64,
     first_log_density: Vec<f64>,
-    /// Each chain's rejections in a row.
-    failures: Vec<u32>,
+    progress: Vec<Progress>,
     /// The chains as the last iteration left them.
     state: Option<State>,
 }
@@ -103,7 +103,7 @@ impl Warmup {
             planned: None,
             metric_change: 0.0,
             first_log_density: Vec::new(),
-            failures: Vec::new(),
+            progress: Vec::new(),
             state: None,
         };
         warmup.retune();
@@ -159,6 +159,12 @@ impl Warmup {
         let steps = self.tuning.steps.at(self.iteration);
         let tallies = self.run(backend, 1)?;
         let mut after = self.observe(backend)?;
+        self.progress.resize(chains, Progress::default());
+        for ((progress, tally), &log_density) in
+            self.progress.iter_mut().zip(&tallies).zip(&after.log_density)
+        {
+            progress.observe(tally, log_density, self.dimension);
+        }
         if self.stage == Stage::Descend {
             self.descend(&before, &mut after, &tallies, backend)?;
         } else {

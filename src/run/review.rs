@@ -31,9 +31,9 @@ pub struct Reviewer {
     relearnings: u32,
     /// The share of bad transitions before the last halving.
     last_trouble: f64,
-    last_ess: f64,
-    /// Extensions that hardly raised the ESS.
-    futile: u32,
+    /// For the parameters and for the other variables: the last ESS, and the extensions that hardly
+    /// raised it.
+    growth: [(f64, u32); 2],
 }
 
 impl Reviewer {
@@ -52,9 +52,8 @@ impl Reviewer {
     ) -> Next {
         let judged = || estimates.iter().filter(|estimates| is_judged(estimates));
         let mixed = judged().all(|estimates| has_mixed(estimates, draws.layout));
-        if !suspects::escaping(draws, !mixed).is_empty()
-            && (self.relearnings > 0 || judged().count() < estimates.len())
-        {
+        let spreads = !mixed && self.relearnings > 0 && !suspects::spreading(draws).is_empty();
+        if spreads || !suspects::escaped(draws, !mixed).is_empty() {
             return Next::Stop;
         }
         let ess = judged().map(least_ess).fold(f64::INFINITY, f64::min);
@@ -62,16 +61,17 @@ impl Reviewer {
         let rounds_left =
             gradients_left / (draws.total().gradients as f64 / draws.layout.chains as f64);
         if let Some(remedy) = self.remedy(draws, estimates, warmup).filter(|_| rounds_left > 3.0) {
-            (self.last_ess, self.futile) = (0.0, 0);
+            self.growth = Default::default();
             return Next::Retry(remedy);
         }
 
-        self.futile += u32::from(ess < 1.2 * self.last_ess && ess < wanted_ess);
-        self.last_ess = ess;
+        let (last_ess, futile) = &mut self.growth[usize::from(wanted_ess < WANTED_ESS)];
+        *futile += u32::from(ess < 1.2 * *last_ess && ess < wanted_ess);
+        *last_ess = ess;
         let hopeless = draws.divergence_rate() > 5.0 * MOST_DIVERGENCES && ess >= LEAST_ESS;
         let judged_enough = mixed || !warmup.tuning.method.is_exact() || ess >= 50.0 * WANTED_ESS;
         let enough = hopeless || (ess >= wanted_ess && judged_enough);
-        if enough || !self.may_extend || self.futile >= 2 || rounds_left < 0.25 {
+        if enough || !self.may_extend || *futile >= 2 || rounds_left < 0.25 {
             return Next::Stop;
         }
         // R-hat² − 1 falls in proportion to the draws.

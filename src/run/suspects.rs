@@ -11,26 +11,37 @@ const ASTRONOMICAL: f64 = 1e40;
 /// The draws at which the curvature is examined.
 const PROBES: usize = 512;
 
-/// The coordinates that run off or spread without end, as those of an improper posterior do.
-/// Spreading counts only if the chains have `failed_to_mix`, since it can happen by chance.
-pub fn escaping(draws: &Draws, failed_to_mix: bool) -> Vec<usize> {
-    let (chains, last) = (draws.layout.chains, draws.layout.draws - 1);
-    let escapes = |i: usize| {
-        let at = |draw: usize| {
-            (0..chains)
-                .step_by(chains.div_ceil(256))
-                .map(move |chain| draws.position(chain, draw)[i])
-        };
-        let start = median(at(0)).unwrap_or(0.0);
-        let [first, last_spread] =
-            [0, last].map(|draw| median(at(draw).map(|x| (x - start).abs())).unwrap_or(0.0));
-        let size = median(at(last).map(f64::abs)).unwrap_or(f64::INFINITY);
-        size > ASTRONOMICAL
-            || (failed_to_mix
-                && (last_spread > 1e12
-                    || (chains >= 16 && first > 0.0 && last_spread > 4.0 * first)))
+/// Coordinate `i` of one draw, in up to 256 chains.
+fn across_chains(draws: &Draws, draw: usize, i: usize) -> impl Iterator<Item = f64> {
+    let chains = draws.layout.chains;
+    (0..chains).step_by(chains.div_ceil(256)).map(move |chain| draws.position(chain, draw)[i])
+}
+
+/// The chains' median distance from where they began, at the first draw and at the last.
+fn spreads(draws: &Draws, i: usize) -> [f64; 2] {
+    let start = median(across_chains(draws, 0, i)).unwrap_or(0.0);
+    [0, draws.layout.draws - 1]
+        .map(|draw| median(across_chains(draws, draw, i).map(|x| (x - start).abs())).unwrap_or(0.0))
+}
+
+/// The coordinates that have run off, as those of an improper posterior do. A vast spread counts
+/// only if the chains have `failed_to_mix`.
+pub fn escaped(draws: &Draws, failed_to_mix: bool) -> Vec<usize> {
+    let size = |i| {
+        median(across_chains(draws, draws.layout.draws - 1, i).map(f64::abs))
+            .unwrap_or(f64::INFINITY)
     };
-    (0..draws.dimension).filter(|&i| escapes(i)).collect()
+    (0..draws.dimension)
+        .filter(|&i| size(i) > ASTRONOMICAL || (failed_to_mix && spreads(draws, i)[1] > 1e12))
+        .collect()
+}
+
+/// The coordinates in which the chains are still spreading fast.
+pub fn spreading(draws: &Draws) -> Vec<usize> {
+    let grows = |[first, last]: [f64; 2]| first > 0.0 && last > 4.0 * first;
+    (0..draws.dimension)
+        .filter(|&i| draws.layout.chains >= 16 && grows(spreads(draws, i)))
+        .collect()
 }
 
 /// A coordinate that has the same value in every draw.

@@ -38,8 +38,10 @@ pub fn least_ess(estimates: &Estimates) -> f64 {
     estimates.ess_bulk.unwrap_or(0.0).min(estimates.ess_tail.unwrap_or(f64::INFINITY))
 }
 
+/// A single draw cannot show that a chain moves at all.
 fn persists(estimates: &Estimates, layout: Layout) -> bool {
-    !layout.has_long_chains() && estimates.persistence.is_some_and(|share| share > MOST_PERSISTENCE)
+    let persistent = estimates.persistence.is_some_and(|share| share > MOST_PERSISTENCE);
+    layout.draws < 2 || (persistent && !layout.has_long_chains())
 }
 
 /// Whether the chains agree, have stopped drifting, and each explore enough to show it.
@@ -66,6 +68,13 @@ pub struct Evidence<'a> {
     pub generated_failure: Option<&'a String>,
 }
 
+impl Evidence<'_> {
+    fn has_unmixed_parameter(&self) -> bool {
+        let mut parameters = self.elements.iter().filter(|element| element.role == Role::Parameter);
+        parameters.any(|element| !has_mixed(&element.estimates, self.draws.layout))
+    }
+}
+
 impl Verdict {
     pub fn of(evidence: &Evidence) -> Result<Self> {
         let mut verdict = Self::default();
@@ -85,6 +94,12 @@ impl Verdict {
     fn judge_chains(&mut self, evidence: &Evidence, tuning: &Tuning) -> Result<()> {
         let Evidence { compiled, draws, .. } = *evidence;
         let names = &compiled.model.coordinates;
+        let spreading =
+            if evidence.has_unmixed_parameter() { suspects::spreading(draws) } else { Vec::new() };
+        if !spreading.is_empty() {
+            let names = list(spreading.iter().map(|&i| names[i].as_str()));
+            self.faults.push(format!("The chains keep spreading in {names}. Use more --warmup; if that does not help, the posterior is improper and needs a prior there."));
+        }
         if let Some(shortfall) = evidence.shortfall {
             self.faults.push(format!(
                 "f32 is not enough for this model: {}. Use --precision auto or f64.",
@@ -208,21 +223,25 @@ impl Verdict {
     }
 }
 
-/// The warning, if parameters have escaped: along the unconstrained scale, or so far that every draw
-/// rounds to a bound.
+/// The warning, if parameters have escaped: along the unconstrained scale, to where they overflow,
+/// or so far that every draw rounds to a bound.
 fn improper(evidence: &Evidence) -> Option<String> {
     let Evidence { compiled, draws, elements, .. } = *evidence;
     let coordinates = &compiled.model.coordinates;
     let parameters = || elements.iter().filter(|element| element.role == Role::Parameter);
-    let unmixed = parameters().any(|element| !has_mixed(&element.estimates, draws.layout));
+    let unmixed = evidence.has_unmixed_parameter();
     let mut names: Vec<&str> =
-        suspects::escaping(draws, unmixed).into_iter().map(|i| coordinates[i].as_str()).collect();
+        suspects::escaped(draws, unmixed).into_iter().map(|i| coordinates[i].as_str()).collect();
     if names.is_empty() && suspects::frozen(draws).is_none() {
         // A type may fix a cell, as a correlation matrix does its diagonal; such a cell is never 0.
         let saturated = parameters().zip(&compiled.model.outputs).filter(|(element, output)| {
             let free =
                 || element.estimates.mean == Some(0.0) || coordinates.contains(&element.name);
-            element.estimates.constant && output.node().is_some() && free()
+            let vast = element
+                .estimates
+                .quantiles
+                .is_some_and(|[lower, _, upper]| lower.abs().max(upper.abs()) > 1e100);
+            vast || (element.estimates.constant && output.node().is_some() && free())
         });
         names.extend(saturated.map(|(element, _)| element.name.as_str()));
     }

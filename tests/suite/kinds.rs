@@ -55,10 +55,37 @@ fn each_kind_of_improper_posterior_names_its_parameter() {
         "parameters { real a; real loose; } model { a + loose ~ std_normal(); }",
         "parameters { real loose; } model { {0, 0, 1, 1} ~ bernoulli_logit(loose * [-2, -1, 1, 2]); }",
         "parameters { real<lower=0> loose; } model { target += -log(loose) - loose; }",
+        "parameters { real<lower=0> loose; } model { target += -log1p(loose); }",
     ] {
         let summary = Folder::with_model(text).sample("");
         let said = warnings(&summary);
         assert_eq!(summary["converged"], false, "{text}");
         assert!(said.contains("improper") && said.contains("loose"), "{text}: {said}");
+    }
+}
+
+/// A sixth of the starts lie in the far mode's basin, and take longest to arrive.
+#[test]
+fn chains_on_their_way_to_a_far_mode_are_not_restarted() {
+    let folder = Folder::with_model(
+        "parameters { real x; } model { target += log_mix(0.5, normal_lpdf(x | 0, 0.001), normal_lpdf(x | 1e5, 60)); }",
+    );
+    for seed in 1..=10 {
+        let summary = folder
+            .run(&format!("sample model.stan --json --chains 64 --draws 100 --seed {seed}"))
+            .json();
+        assert_eq!(summary["converged"], false, "seed {seed}");
+    }
+}
+
+#[test]
+fn chains_that_have_barely_left_a_shared_start_are_flagged_but_not_blamed_on_the_prior() {
+    let folder = Folder::with_model("parameters { real x; } model { x ~ normal(100, 10); }");
+    for draws in [1, 16] {
+        let summary = folder.sample(&format!(
+            "--chains 4096 --warmup 0 --init 0 --step-size 0.01 --steps 10 --draws {draws}"
+        ));
+        assert_eq!(summary["converged"], false, "{draws} draws");
+        assert!(!warnings(&summary).contains("probably improper"), "{}", warnings(&summary));
     }
 }

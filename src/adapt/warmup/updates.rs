@@ -1,6 +1,7 @@
 //! What each stage of warm-up does with an iteration's outcome.
 
 use super::{Stage, Warmup};
+use crate::adapt::descent::Descent;
 use crate::adapt::metric::Estimator;
 use crate::adapt::robust::{clipped_variance, median};
 use crate::adapt::whiten::marginal_scales;
@@ -24,28 +25,29 @@ impl Warmup {
         backend: &mut dyn Backend,
     ) -> Result<()> {
         let mut steps = std::mem::take(&mut after.chains.step_scale);
-        self.descent.adjust_steps(before, after, tallies, &mut steps);
+        Descent::adjust_steps(before, after, tallies, &self.progress, &mut steps);
         self.window.record(before, after);
         if self.window.len() >= (self.done as usize * 4).clamp(48, 128).min(12 * steps.len()) {
             let ratio = self.update_metric(1.0);
             steps.iter_mut().for_each(|step| *step *= ratio);
         }
-        let level =
-            self.descent.is_level(after, self.dimension, self.done) && self.metric_change < 1.0;
-        let finished = level || Some(self.done) == self.planned || has_run_away(after);
-        if finished {
+        after.chains.step_scale = steps;
+        let level = self.descent.is_level(after, &self.progress, self.dimension, self.done)
+            && self.metric_change < 1.0;
+        let arrived = level && self.restart_stragglers(before, after, backend)? == 0;
+        if arrived || Some(self.done) == self.planned || has_run_away(after) {
             // The chains now share a step, except any that needs a far smaller one.
+            let steps = &mut after.chains.step_scale;
             let typical = median(steps.iter().copied()).unwrap_or(1.0);
             steps
                 .iter_mut()
                 .for_each(|step| *step = if *step < 0.1 * typical { *step / typical } else { 1.0 });
             self.step_size = 0.7 * typical;
             self.window = Window::new(self.dimension);
+            self.progress.clear();
             self.enter(Stage::Learn);
         }
-        backend.scale_steps(&steps)?;
-        after.chains.step_scale = steps;
-        if finished { self.restart_stragglers(before, after, backend) } else { Ok(()) }
+        backend.scale_steps(&after.chains.step_scale)
     }
 
     /// Tunes the shared step on the chains that can use it. One that keeps failing takes a smaller
@@ -70,10 +72,8 @@ impl Warmup {
             .clamp(1e-150, 1e100);
 
         let earlier = scales.clone();
-        self.failures.resize(tallies.len(), 0);
-        for ((scale, failures), tally) in scales.iter_mut().zip(&mut self.failures).zip(tallies) {
-            *failures = if tally.acceptance < 0.05 { *failures + 1 } else { 0 };
-            *scale = match *failures {
+        for (scale, progress) in scales.iter_mut().zip(&self.progress) {
+            *scale = match progress.failures {
                 _ if self.stage == Stage::Polish => 1.0,
                 0 => (*scale * 2.0).min(1.0),
                 1 | 2 => *scale,
@@ -97,14 +97,14 @@ impl Warmup {
         let noise =
             (1.0 + (self.dimension as f64).ln()).sqrt() * 3.0 / (self.window.len() as f64).sqrt();
         let ratio = self.update_metric(if free { 0.25 } else { 1.0 });
-        let restarts = self.restarts;
+        let (restarts, mut awaited) = (self.restarts, 0);
         if free {
             self.step_size *= ratio;
-            self.restart_stragglers(before, after, backend)?;
+            awaited = self.restart_stragglers(before, after, backend)?;
         }
         self.windows += 1;
         let steady = self.metric_change < 0.3 + noise
-            && self.restarts == restarts
+            && (self.restarts, awaited) == (restarts, 0)
             && !self.is_climbing(after);
         let spent = self.windows >= MOST_WINDOWS
             || self.gradients_a_chain > self.goal.gradient_budget
@@ -158,21 +158,25 @@ impl Warmup {
         ratio
     }
 
+    /// Returns the number of low chains that were left to climb.
     fn restart_stragglers(
         &mut self,
         before: &State,
         after: &mut State,
         backend: &mut dyn Backend,
-    ) -> Result<()> {
+    ) -> Result<usize> {
         let stream = self.key.stream(0, self.iteration, Purpose::Warmup);
-        if let Some((chains, count)) =
-            stragglers::restart(before, after, &self.tuning.metric, stream)
-        {
-            self.restarts += count;
-            backend.load(&chains)?;
+        let Some(restart) =
+            stragglers::restart(before, after, &self.tuning.metric, &mut self.progress, stream)
+        else {
+            return Ok(0);
+        };
+        if restart.moved > 0 {
+            self.restarts += restart.moved;
+            backend.load(&restart.chains)?;
             *after = backend.state()?;
         }
-        Ok(())
+        Ok(restart.awaited)
     }
 }
 
