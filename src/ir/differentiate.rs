@@ -122,7 +122,11 @@ fn partial(graph: &mut Graph, op: Op, x: &[Scalar], result: Scalar, by: usize) -
             graph.sub(positive, negative)
         }
         (Op::Square, _) => graph.mul(2.0, x[0]),
-        (Op::Sqrt, _) => graph.div(0.5, result),
+        // As in Stan the slope at 0 is 0, so that the root of a number that underflows has a gradient.
+        (Op::Sqrt, _) => {
+            let slope = graph.div(0.5, result);
+            graph.select(result, slope, 0.0)
+        }
         (Op::Exp, _) => result,
         (Op::Log, _) => graph.div(1.0, x[0]),
         (Op::Log1p, _) => {

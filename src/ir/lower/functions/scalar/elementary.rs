@@ -82,12 +82,6 @@ pub fn inverse_of(graph: &mut Graph, op: Op, x: Scalar) -> Scalar {
     graph.div(1.0, value)
 }
 
-/// As in Stan, the slope at 0 is 0, so that the root of a number that underflows has a gradient.
-pub fn sqrt(graph: &mut Graph, [x]: [Scalar; 1]) -> Scalar {
-    let root = graph.unary(Op::Sqrt, x);
-    graph.select(x, root, 0.0)
-}
-
 pub fn pow(graph: &mut Graph, [base, exponent]: [Scalar; 2]) -> Scalar {
     match (base, exponent) {
         (Scalar::Node(_), Scalar::Const(power)) if power.abs() <= 16.0 && power % 0.5 == 0.0 => {

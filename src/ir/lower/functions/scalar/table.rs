@@ -95,7 +95,7 @@ pub const BUILTINS: &[Builtin] = &[
     cellwise!("round", Real, Nan, elementary::round),
     cellwise!("trunc", Real, Nan, elementary::trunc),
 
-    cellwise!("sqrt", Real, Nan, elementary::sqrt),
+    unary!("sqrt", Sqrt),
     special!("cbrt", Real, Nan, Cbrt / 1),
     unary!("square", Square),
     unary!("exp", Exp),
