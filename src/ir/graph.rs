@@ -4,6 +4,7 @@
 //! share a node, which also hoists whatever is constant in a loop.
 
 use std::hash::{BuildHasher, Hash, Hasher};
+use std::num::NonZeroU32;
 use std::sync::Arc;
 
 use hashbrown::HashTable;
@@ -92,6 +93,9 @@ struct Node {
     op: Op,
     start: u32,
     end: u32,
+    /// The first node whose newest operand this is. It is found here and not in the hash table,
+    /// where each step along a row of a large graph would miss the cache.
+    successor: Option<NonZeroU32>,
 }
 
 /// A graph of scalar operations, and the builder of one.
@@ -99,7 +103,7 @@ struct Node {
 pub struct Graph {
     nodes: Vec<Node>,
     operands: Vec<Scalar>,
-    /// Each node with its hash, so that growing the table touches nothing else.
+    /// Each node but the successors, with its hash, so that growing the table touches nothing else.
     known: HashTable<(u32, NodeId)>,
     functions: Vec<Arc<Function>>,
 }
@@ -138,6 +142,9 @@ impl Graph {
     pub fn truncate(&mut self, length: usize) {
         self.nodes.truncate(length);
         self.operands.truncate(self.nodes.last().map_or(0, |node| node.end as usize));
+        for node in &mut self.nodes {
+            node.successor = node.successor.filter(|id| (id.get() as usize) < length);
+        }
         self.known.retain(|&mut (_, id)| id.index() < length);
     }
 
@@ -189,6 +196,17 @@ impl Graph {
     }
 
     fn intern(&mut self, op: Op, operands: &[Scalar]) -> Scalar {
+        if let Some(newest) = operands.iter().filter_map(|x| x.node()).max() {
+            let Some(successor) = self.nodes[newest.index()].successor else {
+                let id = self.push(op, operands);
+                self.nodes[newest.index()].successor = NonZeroU32::new(id.0);
+                return Scalar::Node(id);
+            };
+            let id = NodeId(successor.get());
+            if self.op(id) == op && self.operands(id) == operands {
+                return Scalar::Node(id);
+            }
+        }
         let short = (FxBuildHasher.hash_one((op, operands)) >> 16) as u32;
         let spread = |short: u32| u64::from(short) << 32 | u64::from(short);
         let same = |&(hash, id): &(u32, NodeId)| {
@@ -197,12 +215,16 @@ impl Graph {
         if let Some(&(_, id)) = self.known.find(spread(short), same) {
             return Scalar::Node(id);
         }
-        let id = NodeId(self.nodes.len() as u32);
-        let start = self.operands.len() as u32;
-        self.operands.extend_from_slice(operands);
-        self.nodes.push(Node { op, start, end: self.operands.len() as u32 });
+        let id = self.push(op, operands);
         self.known.insert_unique(spread(short), (short, id), |&(hash, _)| spread(hash));
         Scalar::Node(id)
+    }
+
+    fn push(&mut self, op: Op, operands: &[Scalar]) -> NodeId {
+        let start = self.operands.len() as u32;
+        self.operands.extend_from_slice(operands);
+        self.nodes.push(Node { op, start, end: self.operands.len() as u32, successor: None });
+        NodeId(self.nodes.len() as u32 - 1)
     }
 
     fn evaluate_op(&self, op: Op, operands: &[f64]) -> f64 {

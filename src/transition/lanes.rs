@@ -148,6 +148,8 @@ impl<T: Real, const W: usize> Lanes<T, W> {
     /// As [`Lanes::select`], on a [`Lanes::bit_mask`].
     #[inline(always)]
     pub fn blend(self, yes: Self, no: Self) -> Self {
+        // This keeps a loop of blends from being vectorised across its passes, by gathers.
+        std::hint::black_box(());
         each_lane!(lane => self.0[lane].blend(yes.0[lane], no.0[lane]))
     }
 

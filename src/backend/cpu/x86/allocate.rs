@@ -1,5 +1,6 @@
 //! Gives vector registers to straight-line code as it is written out. When none is free, the value
-//! that is needed last goes (Belady's rule). Constants and loads are fetched only when needed.
+//! that is needed last goes (Belady's rule). Constants and loads are fetched only when needed, so a
+//! row must not overwrite a slot while it still needs what it loaded from there.
 
 use super::encode::{Assembler, Operand, Order, Ymm};
 use super::primitive::{Node, Primitive, Signs, Value};
