@@ -32,9 +32,7 @@ pub struct Compiled {
     pub limits: Limits,
     /// By [`Entry`].
     profiles: [Profile; 3],
-    /// Whether a fused shader can keep these in registers.
-    vectors_fit: bool,
-    work_fits: bool,
+    fused_memory: Memory,
 }
 
 struct Profile {
@@ -57,17 +55,24 @@ impl Compiled {
         let tables = Tables::new(&program, &limits);
         let stages = Stages::new(&program, &tables, &limits);
         let small = tables.pages.len() == 1;
-        let fits = |space, size: usize| {
-            size <= limits.register_quads && !fused::is_indexed(&program, space)
+        let home = |spaces: &[Space], numbers: usize| {
+            let indexed = spaces.iter().any(|&space| fused::is_indexed(&program, space));
+            if indexed || quads(numbers) > limits.register_quads {
+                Home::Storage
+            } else {
+                Home::Registers
+            }
         };
-        let vectors_fit =
-            [Space::Input, Space::Output].map(|space| fits(space, quads(program.inputs)));
-        let (vectors_fit, work_fits) =
-            (vectors_fit == [true; 2], fits(Space::Work, quads(program.work)));
+        let fused_memory = Memory {
+            vectors: home(&[Space::Input, Space::Output], program.inputs),
+            work: home(&[Space::Work], program.work),
+        };
         let profiles = Entry::ALL.map(|entry| {
             let cost = program.cost(entry);
-            let fusable =
-                small && cost <= limits.fused_cost && fused::has_few_steps(&program, entry);
+            let fusable = small
+                && cost <= limits.fused_cost
+                && fused::has_few_steps(&program, entry)
+                && fused::accesses(&program, entry, fused_memory) <= limits.accesses;
             Profile {
                 cost,
                 code_size: fused::code_size(&program, entry),
@@ -75,7 +80,7 @@ impl Compiled {
                 fusable,
             }
         });
-        Self { program, tables, stages, limits, profiles, vectors_fit, work_fits }
+        Self { program, tables, stages, limits, profiles, fused_memory }
     }
 
     pub fn dimension(&self) -> usize {
@@ -109,7 +114,7 @@ impl Compiled {
             layout,
             metric: metric.kind,
             uniform_metric: (metric.size(self.quads()) < uniform_quads).then_some(uniform_quads),
-            in_registers: layout == Layout::Fused && self.vectors_fit,
+            in_registers: layout == Layout::Fused && self.fused_memory.vectors == Home::Registers,
             skips_values,
             resumes: true,
             proposing: false,
@@ -138,13 +143,7 @@ impl Compiled {
     }
 
     pub fn memory(&self, variant: &Variant) -> Memory {
-        let home = |fits| if fits { Home::Registers } else { Home::Storage };
-        match variant.layout {
-            Layout::Fused => {
-                Memory { vectors: home(variant.in_registers), work: home(self.work_fits) }
-            }
-            Layout::Staged | Layout::Team => Memory::STAGED,
-        }
+        if variant.layout == Layout::Fused { self.fused_memory } else { Memory::STAGED }
     }
 
     pub fn loops(&self, variant: &Variant, metric: MetricShape) -> Bill {

@@ -30,6 +30,13 @@ pub fn is_indexed(program: &Program, space: Space) -> bool {
     program.kernels.iter().any(indexes)
 }
 
+/// The storage accesses that a fused shader spells out.
+pub fn accesses(program: &Program, entry: Entry, memory: Memory) -> usize {
+    runs(program.steps(entry))
+        .map(|number| kernel::accesses(&program.kernels[number], memory))
+        .sum()
+}
+
 /// The instructions in the kernels of an entry.
 pub fn code_size(program: &Program, entry: Entry) -> usize {
     kernels(program, &[entry])

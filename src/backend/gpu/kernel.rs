@@ -55,6 +55,17 @@ pub fn has_loop(kernel: &Kernel) -> bool {
     kernel.table.rows > 1
 }
 
+/// How many of a kernel's instructions reach storage.
+pub fn accesses(kernel: &Kernel, memory: Memory) -> usize {
+    let in_storage = |instruction: &&Instruction| match instruction {
+        Instruction::Load(place) | Instruction::Store(place, _) | Instruction::Add(place, _) => {
+            memory.home(place.space) != Home::Registers
+        }
+        _ => false,
+    };
+    kernel.instructions.iter().filter(in_storage).count()
+}
+
 /// Whether a kernel's place in this array depends on the row.
 pub fn moves_through(kernel: &Kernel, space: Space) -> bool {
     kernel.instructions.iter().any(|instruction| match instruction {

@@ -10,6 +10,8 @@ pub struct Limits {
     pub page_bytes: usize,
     /// Data and metrics up to this size are bound as uniforms, which are faster to read.
     pub uniform_bytes: usize,
+    /// Data of up to this many uniforms is paged into them, at the price of a dispatch a page.
+    pub uniform_pages: usize,
     /// The draws that one read-back holds, unless a single draw is more.
     pub draw_bytes: usize,
     /// The most chains in a dispatch.
@@ -24,6 +26,9 @@ pub struct Limits {
     pub register_quads: usize,
     /// The most instructions a gradient in a fused shader.
     pub fused_cost: usize,
+    /// The most storage accesses written in one shader, where the kernels allow a cut. Compile time
+    /// grows faster than their number.
+    pub accesses: usize,
     /// The most instructions an iteration in a fused shader that cannot resume.
     pub iteration_cost: usize,
     /// Whether a branch that no invocation takes is skipped. lavapipe runs it, masked.
@@ -53,6 +58,7 @@ impl Limits {
         binding_bytes: 128 << 20,
         page_bytes: 128 << 20,
         uniform_bytes: 64 << 10,
+        uniform_pages: 1,
         draw_bytes: 16 << 20,
         chains: 1 << 15,
         workgroup: 64,
@@ -61,6 +67,7 @@ impl Limits {
         unroll_budget: 1500,
         register_quads: 40,
         fused_cost: 30_000,
+        accesses: 250,
         iteration_cost: 1 << 20,
         skips_branches: true,
         solo_quads: 512,
@@ -76,6 +83,7 @@ impl Limits {
 
     /// A software adapter has few lanes to fill and no watchdog, and is slow to reach storage.
     pub const SOFTWARE: Self = Self {
+        uniform_pages: 1024,
         workgroup: 16,
         fused_cost: 1 << 22,
         iteration_cost: 1 << 26,
@@ -84,8 +92,8 @@ impl Limits {
         part_cost: 1 << 21,
         spread_rows: 1 << 15,
         shortest_slice: 256,
-        submission_seconds: 0.2,
-        first_rate: 4e9,
+        submission_seconds: 1.0,
+        first_rate: 1e10,
         saturating_chains: 32,
         ..Self::HARDWARE
     };

@@ -34,6 +34,13 @@ impl Routine {
         }
     }
 
+    fn accesses(self, program: &Program) -> usize {
+        match self {
+            Routine::Clear(_) => 1,
+            Routine::Kernel(kernel) => kernel::accesses(&program.kernels[kernel], Memory::STAGED),
+        }
+    }
+
     fn row_cost(self, program: &Program) -> usize {
         match self {
             Routine::Clear(_) => 1,
@@ -80,9 +87,15 @@ impl Stages {
         let work = spreads.iter().flatten().map(Spread::work).fold(program.work, usize::max);
         let mut plan = Vec::new();
         let parts = Entry::ALL.map(|entry| {
+            let mut runs = vec![0; program.kernels.len()];
+            for step in program.steps(entry) {
+                if let Step::Run { kernel, .. } = step {
+                    runs[*kernel] += 1;
+                }
+            }
             let (parts, open, order) = (Vec::new(), None, Vec::new());
             let mut planner =
-                Planner { program, tables, limits, plan: &mut plan, parts, open, order };
+                Planner { program, tables, limits, plan: &mut plan, parts, open, order, runs };
             program.steps(entry).iter().for_each(|step| planner.add(step, &spreads));
             planner.close();
             planner.parts
@@ -154,6 +167,7 @@ struct Open {
     idle_loops: usize,
     loops: usize,
     cost: usize,
+    accesses: usize,
 }
 
 struct Planner<'a> {
@@ -165,6 +179,8 @@ struct Planner<'a> {
     open: Option<Open>,
     /// The routines by their first appearance.
     order: Vec<Routine>,
+    /// How many steps run each kernel.
+    runs: Vec<usize>,
 }
 
 impl Planner<'_> {
@@ -243,6 +259,12 @@ impl Planner<'_> {
         let (row_loops, row_cost) =
             (routine.loops(self.program, 1), routine.row_cost(self.program));
         let known = open.routines.contains(&rank);
+        // A cut inside a recurrence would come again on each of its turns.
+        let recurs = matches!(routine, Routine::Kernel(kernel) if self.runs[kernel] > 2);
+        let accesses = open.accesses + if known { 0 } else { routine.accesses(self.program) };
+        if accesses > self.limits.accesses && !known && !recurs && open.last.is_some() {
+            return 0;
+        }
         let idle_loops = open.idle_loops + if known { 0 } else { row_loops };
         let passes = open.passes + usize::from(open.last.is_none_or(|last| rank <= last));
         let spare_loops = self.limits.loops.saturating_sub(open.loops + passes * (idle_loops + 1));
@@ -260,6 +282,7 @@ impl Planner<'_> {
             (open.page, open.last) = (open.page.or(page), Some(rank));
             (open.passes, open.idle_loops) = (passes, idle_loops);
             open.loops += routine.loops(self.program, count);
+            open.accesses = accesses;
             open.cost += count * row_cost;
         }
         count

@@ -38,7 +38,7 @@ impl Chunk {
 pub struct Tables {
     /// The host's copy, until it has been uploaded.
     pub pages: Vec<Vec<[u32; 4]>>,
-    /// The quads of the only page, if it is small enough to be a uniform.
+    /// The quads of every page, if they are small enough to be uniforms.
     pub uniform_quads: Option<usize>,
     /// By kernel.
     chunks: Vec<Vec<Chunk>>,
@@ -46,7 +46,7 @@ pub struct Tables {
 
 impl Tables {
     pub fn new(program: &Program, limits: &Limits) -> Self {
-        let page_quads = limits.page_bytes.min(limits.binding_bytes) / QUAD_BYTES;
+        let page_quads = page_bytes(program, limits) / QUAD_BYTES;
         let mut pages = vec![Vec::new()];
         let mut placed: FxHashMap<*const Table, Vec<Chunk>> = FxHashMap::default();
         let mut chunks = Vec::new();
@@ -54,8 +54,11 @@ impl Tables {
             let pack = || pack(&kernel.table, &mut pages, page_quads);
             chunks.push(placed.entry(Arc::as_ptr(&kernel.table)).or_insert_with(pack).clone());
         }
-        let quads = pages[0].len().max(1);
-        let small = pages.len() == 1 && quads * QUAD_BYTES <= limits.uniform_bytes;
+        let quads = pages.iter().map(Vec::len).fold(1, usize::max);
+        let small = quads * QUAD_BYTES <= limits.uniform_bytes;
+        if small {
+            pages.iter_mut().for_each(|page| page.resize(quads, [0; 4]));
+        }
         Self { pages, uniform_quads: small.then_some(quads), chunks }
     }
 
@@ -77,6 +80,21 @@ pub fn declare(binding: u32, name: &str, element: &str, uniform_quads: Option<us
         None => ("storage, read", String::new()),
     };
     format!("@group(0) @binding({binding}) var<{space}> {name}: array<{element}{length}>;\n")
+}
+
+/// lavapipe reads a uniform about ten times as fast as storage. But steps that alternate between
+/// pages would each need a dispatch, so only a program of few steps gets small pages.
+fn page_bytes(program: &Program, limits: &Limits) -> usize {
+    const FEW_STEPS: usize = 64;
+    let mut tables: Vec<_> = program.kernels.iter().map(|kernel| &kernel.table).collect();
+    tables.sort_unstable_by_key(|table| Arc::as_ptr(table));
+    tables.dedup_by_key(|table| Arc::as_ptr(table));
+    let row_bytes = |table: &Table| row_quads(table) * QUAD_BYTES;
+    let bytes: usize = tables.iter().map(|table| table.rows * row_bytes(table)).sum();
+    let as_uniforms = bytes < limits.uniform_pages * limits.uniform_bytes
+        && tables.iter().all(|table| row_bytes(table) <= limits.uniform_bytes)
+        && program.entries.iter().all(|steps| steps.len() <= FEW_STEPS);
+    limits.page_bytes.min(if as_uniforms { limits.uniform_bytes } else { limits.binding_bytes })
 }
 
 fn pack(table: &Table, pages: &mut Vec<Vec<[u32; 4]>>, page_quads: usize) -> Vec<Chunk> {

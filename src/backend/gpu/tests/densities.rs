@@ -34,7 +34,8 @@ fn loops_match_the_reference_when_fused() {
 
 #[test]
 fn loops_match_the_reference_in_parts_slices_and_pages() {
-    let limits = Limits { part_cost: 3000, shares: 100, page_bytes: 1600, ..staged() };
+    let limits =
+        Limits { part_cost: 3000, shares: 100, page_bytes: 1600, uniform_bytes: 0, ..staged() };
     for name in ["counts", "alternating recurrences", "long sums"] {
         assert_density_matches(name, &shape(name), limits);
     }
@@ -56,13 +57,14 @@ fn loops_longer_than_lavapipe_allows_give_the_right_answer() {
     let rows = density(
         "parameters { real a; } model { for (n in 1:70000) target += -log1p_exp(a * sin(n)); }",
     );
+    let one_page = Limits { uniform_pages: 1, ..usual() };
     assert_density_matches("spread", &rows, usual());
-    assert_density_matches("in order", &rows, Limits { spread_rows: usize::MAX, ..usual() });
+    assert_density_matches("in order", &rows, Limits { spread_rows: usize::MAX, ..one_page });
     let recurrence = density(
         "parameters { real a; }
          model { real u = a; for (n in 1:40000) { u = tanh(0.5 * u + a * sin(n)); target += -u * u; } }",
     );
-    assert_density_matches("recurrence", &recurrence, usual());
+    assert_density_matches("recurrence", &recurrence, one_page);
 }
 
 #[test]
@@ -70,7 +72,11 @@ fn a_loop_that_the_driver_cuts_short_is_an_error_and_never_a_wrong_answer() {
     let density = density(
         "parameters { real a; } model { for (n in 1:70000) target += -log1p_exp(a * sin(n)); }",
     );
-    let mut gpu = gpu(&density, Limits { loops: 1 << 20, fused_cost: 1 << 22, ..usual() }, 1);
+    let mut gpu = gpu(
+        &density,
+        Limits { loops: 1 << 20, fused_cost: 1 << 24, uniform_pages: 1, ..usual() },
+        1,
+    );
     let chains = starts(1, 1);
     match gpu.load(&chains) {
         Err(error) => {
