@@ -49,6 +49,9 @@ def measure(bench: Bench) -> list[Row]:
     ]:
         on_cpu = attempt(f"{title}, BlackJAX", time_blackjax, bench, work, "cpu")
         for backend in bench.options.backends:
+            # A software adapter takes many minutes over this, and says nothing about a GPU.
+            if work.model == "logistic" and backend == "gpu" and not bench.has_real_gpu:
+                continue
             peer = on_cpu
             if backend == "gpu" and bench.has_real_gpu:
                 on_gpu = attempt(f"{title}, BlackJAX, GPU", time_blackjax, bench, work, "gpu")

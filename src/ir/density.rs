@@ -1,7 +1,8 @@
 //! A model's log density, simplified and ready for a back end.
 
 use super::simplify::{
-    Form, Style, cancel_square_roots, compress_squares, expand, expand_with, gather_linear,
+    Form, Style, cancel_square_roots, compress_squares, expand, expand_density, expand_with,
+    gather_linear,
 };
 use super::{Graph, Model, NodeId, Op, Scalar};
 
@@ -26,7 +27,7 @@ impl Density {
 
     /// The sum of `terms`, a function of the graph's first `dimension` inputs.
     pub fn of_graph(graph: &Graph, dimension: usize, terms: &[Scalar], checks: &[Scalar]) -> Self {
-        let (graph, roots) = expand(graph, &[checks, terms].concat());
+        let (graph, roots) = expand_density(graph, checks, terms);
         let (mut graph, mut roots) = cancel_square_roots(graph, roots);
         let sum = graph.sum(roots.drain(checks.len()..));
         let mut density = Self::gather(&graph, dimension, sum, roots, Style::Regular);

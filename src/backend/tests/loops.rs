@@ -141,6 +141,16 @@ fn every_kind_of_loop_keeps_the_density_and_its_gradient() {
     }
 }
 
+#[test]
+fn folding_a_long_regression_keeps_the_density_and_its_gradient() {
+    let data = DATA.replace("N = 150", "N = 5000");
+    for (name, text) in [SHAPES[0], SHAPES[3]] {
+        let model = model(&format!("{data}{text}"), "{}");
+        let density = Density::new(&model);
+        assert_matches(name, &model, density.constant, &[0.0], &mut reference(&density, KEY, 3));
+    }
+}
+
 fn rolled(text: &str, rows: usize) -> Program {
     let data = DATA.replace("N = 150", &format!("N = {rows}"));
     let density = Density::new(&model(&format!("{data}{text}"), "{}"));

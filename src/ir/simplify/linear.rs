@@ -153,7 +153,7 @@ fn is_moderate(factor: f64) -> bool {
     (1.0 / 16.0..=16.0).contains(&factor.abs())
 }
 
-fn is_linear(graph: &Graph, id: NodeId) -> bool {
+pub(super) fn is_linear(graph: &Graph, id: NodeId) -> bool {
     match (graph.op(id), graph.operands(id)) {
         (Op::Add | Op::Sub | Op::Neg | Op::Dot | Op::MulAdd, _) => true,
         (Op::Mul, &[a, b]) => distributes(a) || distributes(b),
@@ -163,7 +163,11 @@ fn is_linear(graph: &Graph, id: NodeId) -> bool {
 }
 
 /// Calls `visit(weight, part, factor)` for each `weight × part × factor` that a linear node sums.
-fn for_each_part(graph: &Graph, id: NodeId, mut visit: impl FnMut(f64, Scalar, Option<Scalar>)) {
+pub(super) fn for_each_part(
+    graph: &Graph,
+    id: NodeId,
+    mut visit: impl FnMut(f64, Scalar, Option<Scalar>),
+) {
     if !is_linear(graph, id) {
         return;
     }

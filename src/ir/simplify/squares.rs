@@ -204,7 +204,7 @@ fn cost(squares: &[Square]) -> usize {
 }
 
 /// Folds `row` into the upper triangle by Givens rotations, leaving only its last entry.
-fn rotate_in(triangle: &mut [Vec<f64>], row: &mut [f64], largest: &[f64]) {
+pub(super) fn rotate_in(triangle: &mut [Vec<f64>], row: &mut [f64], largest: &[f64]) {
     for (pivot, upper) in triangle.iter_mut().enumerate() {
         // What rounding leaves of a column that repeats earlier ones must not open a new row.
         if row[pivot].abs() <= 8.0 * f64::EPSILON * largest[pivot] {
