@@ -3,8 +3,7 @@
 //! ULA keeps every such move and is biased. MALA (Roberts and Tweedie 1996) corrects it by
 //! Metropolis–Hastings.
 
-use super::{Dynamics, Lanes, Real, Tile, leapfrog};
-use crate::random::Purpose;
+use super::{Dynamics, Lanes, Real, Tile, hmc};
 
 /// With the noise z as momentum, the move is one leapfrog step. The final momentum is, up to sign,
 /// the noise that would lead back, so the Hastings ratio q(x | x′) / q(x′ | x) is the change in
@@ -15,7 +14,5 @@ pub fn propose<T: Real, const W: usize>(
     dynamics: &mut Dynamics<T, W>,
     step: Lanes<T, W>,
 ) {
-    tile.noise.normals(Purpose::Momentum, &mut tile.current.momentum);
-    tile.proposal.copy_from(&tile.current);
-    leapfrog::integrate(&mut tile.proposal, dynamics, step, 1, &mut tile.scratch);
+    hmc::propose(tile, dynamics, step, 1);
 }

@@ -7,10 +7,10 @@ use rustc_hash::FxHashMap;
 use super::evaluator::Evaluator;
 use super::failure::{Failure, Reason};
 use super::link::Unit;
+use crate::ir::Function;
 use crate::ir::lower::context::{Fault, Outcome};
 use crate::ir::lower::distributions;
 use crate::ir::lower::value::Value;
-use crate::ir::{Function, Graph, Op, Scalar};
 use crate::lang::Span;
 use crate::lang::stan::ast::Element;
 
@@ -91,30 +91,12 @@ pub fn trace(name: &str) -> Outcome<Arc<Function>> {
         let arguments = overloads.clone().find_map(&mut inputs).ok_or(Fault::Signature)?;
         let result = evaluator.run_library(unit, callee, &arguments)?;
         let result = result.as_ref().and_then(Value::scalar).ok_or(Fault::Signature)?;
-        let (graph, copies) = without_calls(&evaluator.graph);
-        let copy = |value: Scalar| value.node().map_or(value, |id| copies[id.index()]);
+        let (graph, roots) = crate::ir::simplify::expand(&evaluator.graph, &[result]);
         if !evaluator.checks.is_empty() {
             return Err(Fault::Refused(format!(
                 "the library's `{name}` rejects, which a traced function cannot"
             )));
         }
-        Ok(Arc::new(Function { name: name.to_owned(), graph, result: copy(result) }))
+        Ok(Arc::new(Function { name: name.to_owned(), graph, result: roots[0] }))
     })
-}
-
-/// A copy of `source` with every call inlined, and each node's counterpart in it.
-fn without_calls(source: &Graph) -> (Graph, Vec<Scalar>) {
-    let (mut graph, mut copies) = (Graph::default(), Vec::<Scalar>::new());
-    for id in source.ids() {
-        let copy = |&value: &Scalar| value.node().map_or(value, |id| copies[id.index()]);
-        let operands: Vec<_> = source.operands(id).iter().map(copy).collect();
-        copies.push(match source.op(id) {
-            Op::Call(callee) => {
-                let callee = source.function(callee);
-                callee.inline(callee.result, &operands, &mut graph)
-            }
-            op => graph.apply(op, &operands),
-        });
-    }
-    (graph, copies)
 }
