@@ -16,7 +16,7 @@ pub mod special;
 pub use density::Density;
 pub use function::{Function, FunctionId};
 pub use graph::{Graph, NodeId, Scalar, Values};
-pub use model::{Check, Generator, Model, Role, Site, SiteId, Term, Variable};
+pub use model::{Check, Discrete, Generator, Model, Role, Site, SiteId, Term, Variable};
 pub use op::Op;
 pub use roll::Rolling;
 pub use special::Special;

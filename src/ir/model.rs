@@ -12,6 +12,8 @@ pub struct Model {
     /// For each unconstrained coordinate, a name to use in messages: `sigma`, `beta[2]`, or
     /// just the variable's name where a transform mixes its elements.
     pub coordinates: Vec<String>,
+    /// The coordinates that hold integers, in increasing order. A Stan model has none.
+    pub discrete: Vec<Discrete>,
     /// The log density is the sum of these, with the Jacobian and every normalising constant.
     pub terms: Vec<Term>,
     /// A point at which one of these fails is rejected.
@@ -31,6 +33,18 @@ pub struct Model {
     pub unconstrain: Unconstrain,
     /// What to tell the user once: old syntax, and what `print` printed at compile time.
     pub notes: Vec<String>,
+}
+
+/// An unknown integer. Its coordinate holds the integer itself, with no transform or Jacobian.
+/// An index that depends on it is a chain of selects, with a check of its range.
+#[derive(Clone, Copy, Debug)]
+pub struct Discrete {
+    pub coordinate: usize,
+    /// The support lies in `lower..=upper`. The terms and checks may narrow it.
+    pub lower: i64,
+    pub upper: Option<i64>,
+    /// A value that is likely to be valid, as a function of the other coordinates.
+    pub initial: Scalar,
 }
 
 /// Computes the elements of all generated quantities at one unconstrained point.

@@ -83,6 +83,7 @@ fn build(unit: &Arc<Unit>, dataset: &Dataset, key: Key) -> Step<Model> {
         format!("{place}: {what} is old syntax. It is accepted here, but current Stan refuses it.")
     });
     Ok(Model {
+        discrete: Vec::new(),
         graph: evaluator.graph,
         coordinates,
         terms,
