@@ -36,7 +36,8 @@ struct Order {
 
 @group(0) @binding(2) var<storage, read_write> vectors: array<vec4f>;
 @group(0) @binding(3) var<storage, read> orders: array<Order>;
-// By draw, then quad, then chain. One more quad after each position holds the energy.
+// By draw, then quad, then chain. One more quad after each position holds the energy and the
+// details of its iteration.
 @group(0) @binding(4) var<storage, read_write> draws: array<vec4f>;
 
 struct Outcome {
@@ -153,7 +154,10 @@ fn observe(outcome: Outcome) {
         }
         let energy = current_kinetic_energy() - record.current_log_density;
         if member == 0u {
-            draws[at(0u, start + QUADS)] = vec4f(energy);
+            // Both counts fit in the 24 bits that an f32 holds exactly.
+            let counts = f32(record.divergences * 2048u + record.taken % 2048u);
+            draws[at(0u, start + QUADS)] =
+                vec4f(energy, record.current_log_density, outcome.acceptance, counts);
         }
     }
 }

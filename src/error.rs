@@ -10,6 +10,8 @@ pub enum ErrorKind {
     Input,
     /// Something failed while running, such as a lost device.
     Runtime,
+    /// The run was interrupted before it had any draws.
+    Interrupted,
 }
 
 /// A failure, with a message that names the file, the place and the cause.
@@ -29,6 +31,15 @@ impl Error {
 
     pub(crate) fn runtime(message: impl Into<String>) -> Self {
         Self { kind: ErrorKind::Runtime, message: message.into() }
+    }
+
+    pub(crate) fn interrupted(message: impl Into<String>) -> Self {
+        Self { kind: ErrorKind::Interrupted, message: message.into() }
+    }
+
+    /// The same failure, with a line of advice.
+    pub(crate) fn advise(self, advice: impl fmt::Display) -> Self {
+        Self { message: format!("{}\n{advice}", self.message), ..self }
     }
 
     /// Whose fault this is.

@@ -38,6 +38,8 @@ mod stats;
 
 mod adapt;
 
+mod store;
+
 mod run;
 
 mod report;
@@ -47,6 +49,6 @@ mod cli;
 pub use cli::run_command_line;
 pub use error::{Error, ErrorKind, Result};
 pub use run::{
-    Accept, Backend, Fit, Init, Metric, Model, Precision, Quantiles, Sampler, Settings, Summary,
-    VariableSummary, sample,
+    Accept, Backend, Fit, Init, Metric, Model, Precision, Quantiles, ResumeSettings, Sampler,
+    Settings, Summary, VariableSummary, resume, sample,
 };

@@ -29,7 +29,7 @@ pub enum Purpose {
 }
 
 /// The key of the Threefry cipher, derived from the run's seed.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub struct Key(pub [u32; 4]);
 
 impl Key {

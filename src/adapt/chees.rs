@@ -17,7 +17,7 @@ const COST_POWER: f64 = 0.5;
 /// The length stays within this factor of its floor.
 const MOST_STRETCH: f64 = 8.0;
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
 pub struct Length {
     /// √λmax of the whitened covariance. A quarter period along it is the length's floor.
     pub longest_scale: f64,

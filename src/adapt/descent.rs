@@ -11,7 +11,7 @@ use crate::transition::Metric;
 /// The log density is compared with its value this many iterations before.
 const LAG: usize = 6;
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, serde::Serialize, serde::Deserialize)]
 pub struct Descent {
     /// The chains' log densities at the last few iterations, oldest first.
     history: Vec<Vec<f64>>,

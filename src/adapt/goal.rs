@@ -3,7 +3,7 @@
 use crate::transition::{Method, Metric};
 
 /// A value that is given stays fixed; the others adapt.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
 pub struct Goal {
     pub method: Method,
     /// Whether HMC varies its steps from one iteration to the next, as ChEES does.
@@ -21,7 +21,7 @@ pub struct Goal {
     pub gradient_budget: f64,
 }
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 pub enum MetricGoal {
     Given(Metric),
     Diagonal,

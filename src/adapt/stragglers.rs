@@ -16,7 +16,7 @@ const CALM_MOVES: u32 = 6;
 const HOPELESS_FAILURES: u32 = 20;
 
 /// How one chain has fared lately.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, serde::Serialize, serde::Deserialize)]
 pub struct Progress {
     /// Rejections in a row.
     pub failures: u32,

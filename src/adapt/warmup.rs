@@ -18,7 +18,7 @@ const DESCENT_STEPS: Steps = Steps { least: 3, most: 9 };
 /// The most leapfrog steps in a trajectory. Early windows, whose metric is poor, get fewer.
 const MOST_STEPS: u32 = 1 << Tuning::DEEPEST_TREE;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub enum Stage {
     /// Each chain finds the posterior's mass with a step of its own.
     Descend,
@@ -40,7 +40,7 @@ pub enum Remedy {
     Nuts,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
 pub struct Warmup {
     goal: Goal,
     key: Key,
@@ -52,6 +52,8 @@ pub struct Warmup {
     /// Gradients so far, over all chains and for one.
     pub gradients: u64,
     pub gradients_a_chain: f64,
+    /// The mean probability of acceptance in the last iterations that were counted.
+    pub acceptance: f64,
     pub restarts: usize,
     /// The share of the tuned step that sampling uses.
     pub caution: f64,
@@ -93,6 +95,7 @@ impl Warmup {
             iteration: 0,
             gradients: 0,
             gradients_a_chain: 0.0,
+            acceptance: 0.0,
             restarts: 0,
             caution: 1.0,
             length: Length::default(),
@@ -113,6 +116,11 @@ impl Warmup {
     /// To be called when anything but [`Warmup::advance`] has moved the chains.
     pub fn forget_chains(&mut self) {
         self.state = None;
+    }
+
+    /// The chains as the last iteration that tuned anything left them.
+    pub fn chains(&self) -> Option<&State> {
+        self.state.as_ref()
     }
 
     /// Whether `remedy` changes only what the user left open.
@@ -209,6 +217,8 @@ impl Warmup {
         let gradients: u64 = tallies.iter().map(|tally| tally.gradients).sum();
         self.gradients += gradients;
         self.gradients_a_chain += gradients as f64 / tallies.len() as f64;
+        let acceptance: f64 = tallies.iter().map(|tally| tally.acceptance).sum();
+        self.acceptance = acceptance / tallies.len() as f64 / f64::from(iterations);
         self.iteration += iterations;
     }
 

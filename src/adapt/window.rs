@@ -19,7 +19,7 @@ pub fn followed(chains: usize) -> impl Iterator<Item = usize> + Clone {
 ///
 /// Such pairs show the local curvature whether or not the chains have converged, and whether or
 /// not they are in the same mode.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, serde::Serialize, serde::Deserialize)]
 pub struct Window {
     pub dimension: usize,
     pub moves: Vec<f64>,

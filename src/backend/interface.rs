@@ -18,6 +18,14 @@ pub trait Backend {
 
     fn state(&mut self) -> Result<State>;
 
+    /// The state exactly as it is held, for [`Backend::restore`].
+    fn save(&mut self) -> Result<State> {
+        self.state()
+    }
+
+    /// Puts back what [`Backend::save`] gave, bit for bit.
+    fn restore(&mut self, saved: &State) -> Result<()>;
+
     /// Runs whole iterations, accept tests included.
     fn advance(&mut self, tuning: &Tuning, span: &Span) -> Result<Batch>;
 
@@ -29,7 +37,7 @@ pub trait Backend {
 }
 
 /// All that chains carry from one iteration to the next.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct Chains {
     pub position: Vec<f64>,
     /// Whitened. Only underdamped Langevin reads it; HMC leaves an accepted trajectory's last.
@@ -39,12 +47,21 @@ pub struct Chains {
 }
 
 /// Chains, with what the density says of them.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct State {
     pub chains: Chains,
     pub log_density: Vec<f64>,
     /// Stale after a random walk, until the chains are loaded again.
     pub gradient: Vec<f64>,
+}
+
+impl State {
+    /// Whether the log densities differ by no more than rounding does. Saved ones that differ by
+    /// more were computed by other code, and would spoil the next accept test.
+    pub fn agrees_with(&self, other: &State) -> bool {
+        let close = |(a, b): (&f64, &f64)| a == b || (a - b).abs() <= 1e-2 + 1e-5 * a.abs();
+        self.log_density.iter().zip(&other.log_density).all(close)
+    }
 }
 
 /// Consecutive iterations.
@@ -69,7 +86,7 @@ impl Span {
 }
 
 /// The sums of one chain's [`crate::transition::Outcome`]s.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct Tally {
     pub acceptance: f64,
     pub accepted: f64,
@@ -97,6 +114,18 @@ pub struct Batch {
     pub positions: Vec<f64>,
     /// The Hamiltonian, by chain, then draw.
     pub energies: Vec<f64>,
+    /// By chain, then draw.
+    pub details: Vec<Detail>,
+}
+
+/// How the iteration that gave a draw went.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Detail {
+    pub log_density: f64,
+    pub acceptance: f64,
+    pub gradients: u32,
+    /// The chain's divergences in the span so far, at iterations kept or not.
+    pub divergences: u32,
 }
 
 impl Batch {
@@ -106,6 +135,7 @@ impl Batch {
             tallies: vec![Tally::default(); chains],
             positions: vec![0.0; chains * draws * dimension],
             energies: vec![0.0; chains * draws],
+            details: vec![Detail::default(); chains * draws],
         }
     }
 }

@@ -4,9 +4,11 @@ pub mod cpu;
 pub mod gpu;
 mod interface;
 mod reference;
+mod stop;
 #[cfg(test)]
 pub mod tests;
 mod tiled;
 
-pub use interface::{Backend, Batch, Chains, Proposals, Span, State, Tally};
+pub use interface::{Backend, Batch, Chains, Detail, Proposals, Span, State, Tally};
 pub use reference::reference;
+pub use stop::Stop;

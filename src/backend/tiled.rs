@@ -5,10 +5,14 @@ use std::sync::{Mutex, PoisonError};
 
 use rayon::prelude::*;
 
-use super::{Backend, Batch, Chains, Proposals, Span, State, Tally};
+use super::stop::Stoppable;
+use super::{Backend, Batch, Chains, Detail, Proposals, Span, State, Stop, Tally};
 use crate::error::Result;
 use crate::random::Key;
 use crate::transition::{Dynamics, Lanes, Outcome, Point, Real, Target, Tile, Tuning, vectorised};
+
+/// A tile looks for a request to stop after this many iterations.
+const STRETCH: u32 = 1024;
 
 type Evaluator<T, const W: usize> = Box<dyn Target<T, W> + Send>;
 
@@ -17,6 +21,7 @@ pub struct Tiled<T, const W: usize> {
     chains: usize,
     dimension: usize,
     evaluators: Evaluators<T, W>,
+    stop: Stop,
 }
 
 /// An evaluator holds working memory, so there is one for each thread at work and not for each tile.
@@ -54,7 +59,12 @@ impl<T: Real, const W: usize> Tiled<T, W> {
             chains,
             dimension,
             evaluators: Evaluators { idle: Mutex::default(), make: Box::new(make) },
+            stop: Stop::default(),
         }
+    }
+
+    pub fn heeding(self, stop: &Stop) -> Self {
+        Self { stop: stop.clone(), ..self }
     }
 
     /// One vector of every chain, chain by chain.
@@ -109,18 +119,29 @@ impl<T: Real, const W: usize> Backend for Tiled<T, W> {
         Ok(State { chains, log_density, gradient: self.vectors(|tile| &tile.current.gradient) })
     }
 
+    fn restore(&mut self, saved: &State) -> Result<()> {
+        self.load(&saved.chains)?;
+        if self.state()?.agrees_with(saved) {
+            let values = saved.gradient.chunks(W * self.dimension).zip(saved.log_density.chunks(W));
+            for (tile, (gradient, log_density)) in self.tiles.iter_mut().zip(values) {
+                Lanes::gather(gradient, &mut tile.current.gradient);
+                Lanes::gather(log_density, std::slice::from_mut(&mut tile.current.log_density));
+            }
+        }
+        Ok(())
+    }
+
     fn advance(&mut self, tuning: &Tuning, span: &Span) -> Result<Batch> {
         let (draws, dimension, tiles) = (span.draws(), self.dimension, self.tiles.len());
-        let mut batch = Batch {
-            tallies: vec![Tally::default(); self.chains],
-            positions: vec![0.0; self.chains * draws * dimension],
-            energies: vec![0.0; self.chains * draws],
-        };
+        let mut batch = Batch::empty(self.chains, draws, dimension);
         let metric = &tuning.metric.cast();
         let positions = split(&mut batch.positions, W * draws * dimension, tiles);
         let energies = split(&mut batch.energies, W * draws, tiles);
-        let parts = (&mut self.tiles, batch.tallies.par_chunks_mut(W), positions, energies);
-        parts.into_par_iter().for_each(|(tile, tallies, positions, energies)| {
+        let details = split(&mut batch.details, W * draws, tiles);
+        let parts =
+            (&mut self.tiles, batch.tallies.par_chunks_mut(W), positions, energies, details);
+        let stop = &self.stop;
+        parts.into_par_iter().for_each(|(tile, tallies, positions, energies, details)| {
             let mut observe = |point: &Point<T, W>, outcome: &Outcome<T, W>| {
                 for (lane, tally) in
                     tallies.iter_mut().enumerate().filter(|(lane, _)| outcome.finished.holds(*lane))
@@ -131,24 +152,37 @@ impl<T: Real, const W: usize> Backend for Tiled<T, W> {
                     {
                         Lanes::extract(&point.position, lane, &mut positions[draw * dimension..]);
                         energies[draw] = outcome.energy.0[lane].wide();
+                        details[draw] = Detail {
+                            log_density: point.log_density.0[lane].wide(),
+                            acceptance: outcome.acceptance.0[lane].wide(),
+                            gradients: outcome.gradients.0[lane].wide() as u32,
+                            divergences: tally.divergences as u32,
+                        };
                     }
                 }
             };
             self.evaluators.with(|target| {
-                let dynamics = &mut Dynamics { target, tuning, metric };
-                vectorised!(tile.advance(dynamics, span.iterations.clone(), &mut observe));
+                let dynamics =
+                    &mut Dynamics { target: &mut Stoppable { target, stop }, tuning, metric };
+                let firsts = span.iterations.clone().step_by(STRETCH as usize);
+                for first in firsts.take_while(|_| !stop.is_requested()) {
+                    let end = span.iterations.end.min(first.saturating_add(STRETCH));
+                    vectorised!(tile.advance(dynamics, first..end, &mut observe));
+                }
             });
         });
-        Ok(batch)
+        stop.check().map(|()| batch)
     }
 
     fn propose(&mut self, tuning: &Tuning, iteration: u32) -> Result<Proposals> {
         let metric = &tuning.metric.cast();
         self.tiles.par_iter_mut().for_each(|tile| {
             self.evaluators.with(|target| {
+                let target = &mut Stoppable { target, stop: &self.stop };
                 vectorised!(tile.propose(&mut Dynamics { target, tuning, metric }, iteration))
             });
         });
+        self.stop.check()?;
         Ok(Proposals {
             position: self.vectors(|tile| &tile.proposal.position),
             kinetic_energy: self.scalars(|tile| tile.current.kinetic_energy()),

@@ -5,7 +5,8 @@ use std::ffi::OsString;
 use clap::Parser;
 
 use super::common::say;
-use super::{check, density, devices, sample};
+use super::signals::{INTERRUPTED, survive_file_size_limit};
+use super::{check, density, devices, export, report, resume, sample, summary};
 use crate::backend::gpu::silence_driver;
 use crate::error::ErrorKind;
 
@@ -15,7 +16,7 @@ Examples:
   manychain sample model.stan --data data.json
   manychain check model.stan --data data.csv
 
-Exit codes: 0 ran, 1 failed at run time, 2 bad input, 3 not converged under --strict.";
+Exit codes: 0 ran, 1 failed at run time, 2 bad input, 3 not converged under --strict, 130 interrupted.";
 
 /// A many-chain MCMC sampler for Stan models, on any GPU or in the CPU's vector lanes
 #[derive(Parser)]
@@ -23,6 +24,14 @@ Exit codes: 0 ran, 1 failed at run time, 2 bad input, 3 not converged under --st
 enum Command {
     /// Draw from the posterior and print a summary
     Sample(Box<sample::Flags>),
+    /// Print the summary of a stored run, with more statistics on request
+    Summary(summary::Flags),
+    /// Write an HTML page with a stored run's verdict and plots
+    Report(report::Flags),
+    /// Write the draws of a stored run as CSV or Stan CSV
+    Export(export::Flags),
+    /// Continue a stored run, or extend a finished one
+    Resume(resume::Flags),
     /// Print the log density and its gradient at given points
     Density(density::Flags),
     /// Compile a model without sampling it
@@ -35,8 +44,13 @@ enum Command {
 /// and returns its exit code.
 pub fn run_command_line(arguments: impl IntoIterator<Item = OsString>) -> u8 {
     silence_driver();
+    survive_file_size_limit();
     let outcome = match Command::try_parse_from(arguments) {
         Ok(Command::Sample(flags)) => sample::run(*flags),
+        Ok(Command::Summary(flags)) => summary::run(flags),
+        Ok(Command::Report(flags)) => report::run(flags).map(|()| 0),
+        Ok(Command::Export(flags)) => export::run(flags).map(|()| 0),
+        Ok(Command::Resume(flags)) => resume::run(flags),
         Ok(Command::Density(flags)) => density::run(flags).map(|()| 0),
         Ok(Command::Check(flags)) => check::run(flags).map(|()| 0),
         Ok(Command::Devices(flags)) => devices::run(flags).map(|()| 0),
@@ -48,6 +62,10 @@ pub fn run_command_line(arguments: impl IntoIterator<Item = OsString>) -> u8 {
     };
     outcome.unwrap_or_else(|error| {
         say(format_args!("error: {error}"));
-        if error.kind() == ErrorKind::Input { 2 } else { 1 }
+        match error.kind() {
+            ErrorKind::Runtime => 1,
+            ErrorKind::Input => 2,
+            ErrorKind::Interrupted => INTERRUPTED,
+        }
     })
 }

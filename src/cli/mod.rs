@@ -5,7 +5,13 @@ mod command;
 mod common;
 mod density;
 mod devices;
+mod export;
 mod progress;
+mod report;
+mod resume;
 mod sample;
+mod signals;
+mod sitting;
+mod summary;
 
 pub use command::run_command_line;

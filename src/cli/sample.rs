@@ -1,7 +1,9 @@
 //! `manychain sample`
 
-use super::common::{HardwareFlags, ModelFlags, one_of, print, print_json};
-use super::progress::Progress;
+use std::path::PathBuf;
+
+use super::common::{HardwareFlags, ModelFlags, one_of};
+use super::sitting::{ResultFlags, parse_size, run_and_print};
 use crate::error::Result;
 use crate::run::{Accept, Init, Metric, Sampler, Settings, sample_observed};
 
@@ -28,12 +30,17 @@ pub struct Flags {
     /// A file of starting values, or a radius on the unconstrained scale
     #[arg(long, value_name = "FILE|RADIUS", default_value = "2")]
     init: String,
-    /// Print JSON in place of the table
-    #[arg(long)]
-    json: bool,
-    /// Exit with code 3 unless the run converged
-    #[arg(long)]
-    strict: bool,
+    /// Store the draws and checkpoints in this folder
+    #[arg(long, value_name = "DIR")]
+    output: Option<PathBuf>,
+    /// Replace a run that is already in that folder
+    #[arg(long, requires = "output")]
+    overwrite: bool,
+    /// The budget for draws held at once, such as 512M [default: 1GiB]
+    #[arg(long, value_name = "SIZE", value_parser = parse_size)]
+    memory: Option<u64>,
+    #[command(flatten)]
+    result: ResultFlags,
     #[command(flatten)]
     tuning: TuningFlags,
     #[command(flatten)]
@@ -75,8 +82,10 @@ pub fn run(flags: Flags) -> Result<u8> {
         thin,
         seed,
         init,
-        json,
-        strict,
+        output,
+        overwrite,
+        memory,
+        result,
         tuning,
         hardware,
         accept,
@@ -104,13 +113,12 @@ pub fn run(flags: Flags) -> Result<u8> {
         metric,
         init,
         accept,
+        memory,
+        output,
+        overwrite,
         ..hardware.settings()
     };
-    let model = model.open()?;
-    let mut progress = Progress::new();
-    let fit = sample_observed(&model, &settings, &mut |event| progress.show(event))?;
-    drop(progress);
-    let summary = fit.summary();
-    if json { print_json(summary) } else { print(summary) }?;
-    Ok(if strict && !summary.converged { 3 } else { 0 })
+    run_and_print(&result, |stop, observer| {
+        sample_observed(&model.open()?, &settings, stop, observer)
+    })
 }

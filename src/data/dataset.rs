@@ -1,6 +1,7 @@
 //! The variables of one or more files.
 
 use std::collections::BTreeSet;
+#[cfg(test)]
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -9,6 +10,7 @@ use super::matching;
 use super::request::Request;
 use super::value::{Array, Fields, Value, excerpt, same_numbers};
 use crate::error::{Error, Result, near_name};
+#[cfg(test)]
 use crate::text;
 
 /// How many of the names that the files do have are listed when one is missing.
@@ -29,6 +31,7 @@ struct File {
 
 impl Dataset {
     /// Reads JSON, R dump and CSV files into one dataset.
+    #[cfg(test)]
     pub fn read(paths: &[PathBuf]) -> Result<Self> {
         let mut all = Self::default();
         for path in paths {
@@ -39,9 +42,19 @@ impl Dataset {
     }
 
     /// Reads a file that holds one dataset, or a list of them such as one for each chain.
+    #[cfg(test)]
     pub fn read_each(path: &Path) -> Result<Vec<Self>> {
-        let (text, origin) = (text::read(path)?, path.display().to_string());
-        Self::parse(&text, &origin, Format::of(&origin, &text))
+        Self::each_from_text(&text::read(path)?, &path.display().to_string())
+    }
+
+    /// The datasets in the text of a file called `origin`.
+    pub fn each_from_text(text: &str, origin: &str) -> Result<Vec<Self>> {
+        Self::parse(text, origin, Format::of(origin, text))
+    }
+
+    /// The one dataset in the text of a file called `origin`.
+    pub fn from_text(text: &str, origin: &str) -> Result<Self> {
+        Self::only(Self::each_from_text(text, origin)?, origin)
     }
 
     /// Parses CmdStan JSON. Messages call the text `origin`.

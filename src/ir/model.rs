@@ -95,6 +95,7 @@ pub struct Variable {
     pub name: String,
     pub shape: Vec<usize>,
     pub role: Role,
+    pub integer: bool,
 }
 
 impl Variable {

@@ -56,6 +56,15 @@ impl Sources {
         self.text.len()
     }
 
+    /// The name and the text of each file, in the order in which they were added.
+    pub fn files(&self) -> impl Iterator<Item = (&str, &str)> {
+        let ends = self.files.iter().skip(1).map(|file| file.start).chain([self.text.len()]);
+        self.files
+            .iter()
+            .zip(ends)
+            .map(|(file, end)| (&*file.name, &self.text[file.start..end - 1]))
+    }
+
     pub fn text(&self, span: Span) -> &str {
         self.text.get(span.start as usize..span.end as usize).unwrap_or("")
     }

@@ -2,51 +2,94 @@
 
 use std::fmt;
 
+use super::extras::{Extra, Figures};
 use super::number::{grouped, to_scale};
+use super::ranking::{LEADING, leading_and_worst};
 use crate::run::{Summary, VariableSummary};
 
 /// A model with more elements than this shows only the second figure of them.
 const MOST_ROWS: (usize, usize) = (200, 40);
 
-impl fmt::Display for Summary {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let nested = self.variables.iter().all(|variable| variable.rhat.is_none());
-        let header = [
-            "",
-            "mean",
-            "sd",
-            "5%",
-            "50%",
-            "95%",
-            "mcse",
-            "ess_bulk",
-            "ess_tail",
-            if nested { "nested_rhat" } else { "rhat" },
-        ];
-        let shown = shown(&self.variables);
-        let rows: Vec<[String; 10]> = [header.map(String::from)]
-            .into_iter()
-            .chain(shown.iter().map(|variable| row(variable, nested)))
+/// A summary with a choice of rows and further columns.
+pub struct Table<'a> {
+    pub summary: &'a Summary,
+    /// Places in `Summary::variables`.
+    pub rows: Vec<usize>,
+    pub extras: &'a [Extra],
+    /// By row, then extra; empty if there are no extras.
+    pub figures: Vec<Vec<Figures>>,
+}
+
+impl<'a> Table<'a> {
+    /// All variables if they are few; else the leading ones and the worst.
+    pub fn of(summary: &'a Summary) -> Self {
+        let count = if summary.variables.len() > MOST_ROWS.0 { MOST_ROWS.1 } else { MOST_ROWS.0 };
+        Self { summary, rows: leading_and_worst(summary, count), extras: &[], figures: Vec::new() }
+    }
+
+    /// The summary's own object, with the extras added to the variables of the rows.
+    pub fn to_json(&self) -> serde_json::Result<serde_json::Value> {
+        let mut json = serde_json::to_value(self.summary)?;
+        for (&place, figures) in self.rows.iter().zip(&self.figures) {
+            for (extra, figures) in self.extras.iter().zip(figures) {
+                extra.insert(figures, &mut json["variables"][place]);
+            }
+        }
+        Ok(json)
+    }
+
+    fn write_rows(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let variables = &self.summary.variables;
+        let nested = variables.iter().all(|variable| variable.rhat.is_none());
+        let rhat = if nested { "nested_rhat" } else { "rhat" };
+        let header = ["", "mean", "sd", "5%", "50%", "95%", "mcse", "ess_bulk", "ess_tail", rhat];
+        let mut rows = vec![Vec::from(header.map(String::from))];
+        rows[0].extend(self.extras.iter().flat_map(|extra| extra.headers()));
+        for (i, &place) in self.rows.iter().enumerate() {
+            let variable = &variables[place];
+            let extras = self.extras.iter().zip(self.figures.get(i).into_iter().flatten());
+            let extras = extras.flat_map(|(extra, figures)| extra.cells(figures, variable));
+            rows.push(row(variable, nested).into_iter().chain(extras).collect());
+        }
+        let widths: Vec<usize> = (0..rows[0].len())
+            .map(|column| rows.iter().map(|row| row[column].len()).max().unwrap_or(0))
             .collect();
-        let widths: [usize; 10] = std::array::from_fn(|column| {
-            rows.iter().map(|row| row[column].len()).max().unwrap_or(0)
-        });
         for row in &rows {
             write!(f, "{:<1$}", row[0], widths[0])?;
             row.iter()
-                .zip(widths)
+                .zip(&widths)
                 .skip(1)
                 .try_for_each(|(cell, width)| write!(f, "  {cell:>width$}"))?;
             writeln!(f)?;
         }
-        if shown.len() < self.variables.len() {
-            let all = grouped(self.variables.len() as u64);
+        if self.rows.len() < variables.len() {
             writeln!(
                 f,
-                "These are the first and the least well estimated of {all} variables; --json has all."
+                "These are the first {LEADING} and the {} worst of {} variables; --json has all.",
+                self.rows.len().saturating_sub(LEADING),
+                grouped(variables.len() as u64)
             )?;
         }
+        Ok(())
+    }
+}
 
+impl fmt::Display for Table<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.write_rows(f)?;
+        self.summary.write_verdict(f)
+    }
+}
+
+impl fmt::Display for Summary {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        Table::of(self).fmt(f)
+    }
+}
+
+impl Summary {
+    /// What was run, and whether it can be trusted.
+    fn write_verdict(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let place = self
             .device
             .as_ref()
@@ -82,18 +125,6 @@ impl fmt::Display for Summary {
         )?;
         self.warnings.iter().try_for_each(|warning| writeln!(f, "Warning: {warning}"))
     }
-}
-
-/// All variables if they are few; else the first few and those with the least ESS, in their order.
-fn shown(variables: &[VariableSummary]) -> Vec<&VariableSummary> {
-    let mut places: Vec<usize> = (0..variables.len()).collect();
-    if variables.len() > MOST_ROWS.0 {
-        let ess = |place: usize| variables[place].ess_bulk.unwrap_or(f64::INFINITY);
-        places[MOST_ROWS.1 / 2..].sort_by(|&a, &b| ess(a).total_cmp(&ess(b)));
-        places.truncate(MOST_ROWS.1);
-        places.sort_unstable();
-    }
-    places.into_iter().map(|place| &variables[place]).collect()
 }
 
 fn row(variable: &VariableSummary, nested: bool) -> [String; 10] {

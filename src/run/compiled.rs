@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::Model;
 use crate::backend::cpu::{Executable, cpu};
-use crate::backend::{Backend, Chains, State};
+use crate::backend::{Backend, Chains, State, Stop};
 use crate::error::{Error, Result};
 use crate::ir::program::Entry;
 use crate::ir::{self, Density};
@@ -30,13 +30,16 @@ pub struct Compiled {
     pub model: ir::Model,
     pub density: Density,
     pub exact: Arc<Executable<f64>>,
+    /// The back ends that run this model heed it.
+    pub stop: Stop,
 }
 
 impl Compiled {
     pub fn new(model: &Model, key: Key) -> Result<Self> {
         let model = model.lower(key)?;
         let density = Density::new(&model);
-        Ok(Self { key, exact: Executable::of_density(&density), model, density })
+        let exact = Executable::of_density(&density);
+        Ok(Self { key, model, density, exact, stop: Stop::default() })
     }
 
     pub fn dimension(&self) -> usize {

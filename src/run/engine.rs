@@ -63,16 +63,19 @@ impl Placement {
         chains: usize,
     ) -> Result<Box<dyn Backend>> {
         let (density, key) = (centred.unwrap_or(&compiled.density), compiled.key);
+        let stop = &compiled.stop;
         Ok(match (&self.processor, centred) {
-            (Processor::Gpu(device), _) => Box::new(Gpu::new(device, density, key, chains)?),
+            (Processor::Gpu(device), _) => {
+                Box::new(Gpu::new(device, density, key, chains)?.heeding(stop))
+            }
             (Processor::CpuF32, _) => {
-                Box::new(cpu(&Executable::<f32>::of_density(density), key, chains))
+                Box::new(cpu(&Executable::<f32>::of_density(density), key, chains).heeding(stop))
             }
-            (Processor::CpuF64, None) => Box::new(cpu(&compiled.exact, key, chains)),
+            (Processor::CpuF64, None) => Box::new(cpu(&compiled.exact, key, chains).heeding(stop)),
             (Processor::CpuF64, Some(_)) => {
-                Box::new(cpu(&Executable::<f64>::of_density(density), key, chains))
+                Box::new(cpu(&Executable::<f64>::of_density(density), key, chains).heeding(stop))
             }
-            (Processor::Reference, _) => Box::new(reference(density, key, chains)),
+            (Processor::Reference, _) => Box::new(reference(density, key, chains).heeding(stop)),
         })
     }
 }
@@ -110,10 +113,20 @@ impl Backend for Centred {
         Ok(state)
     }
 
+    // Adding the centre and taking it off again would round.
+    fn save(&mut self) -> Result<State> {
+        self.inner.save()
+    }
+
+    fn restore(&mut self, saved: &State) -> Result<()> {
+        self.inner.restore(saved)
+    }
+
     fn advance(&mut self, tuning: &Tuning, span: &Span) -> Result<Batch> {
         let mut batch = self.inner.advance(tuning, span)?;
         self.shift(&mut batch.positions, 1.0);
         batch.energies.iter_mut().for_each(|energy| *energy -= self.offset);
+        batch.details.iter_mut().for_each(|detail| detail.log_density += self.offset);
         Ok(batch)
     }
 

@@ -1,26 +1,33 @@
 //! From a model and settings to a finished run.
 
+use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 use ndarray::{ArrayD, IxDyn};
 
+use super::archive::{Archive, Change};
+use super::checkpoint::{Choices, Seat};
 use super::compiled::{Compiled, in_pool};
 use super::draws::Draws;
-use super::engine::Processor;
+use super::elements::{Elements, Estimated};
+use super::keeper::{Clock, Keeper};
+use super::memory::{DEFAULT_MEMORY, Memory};
+use super::outcome::Outcome;
 use super::plan::Plan;
 use super::quantities::Quantities;
 use super::review::WANTED_ESS;
 use super::sampler::Run;
-use super::verdict::{Element, Evidence, LEAST_ESS, Verdict};
-use super::{
-    Accept, Backend, Model, Precision, Sampler, Settings, Summary, VariableSummary, starts,
-};
-use crate::backend::Batch;
-use crate::error::{Error, Result, near_name};
-use crate::ir::Role;
+use super::saving::Restored;
+use super::sources::Files;
+use super::{Model, Settings, Summary, series, starts};
+use crate::backend::{Batch, Stop};
+use crate::error::{Error, ErrorKind, Result, near_name};
 use crate::random::Key;
-use crate::stats::{Estimates, energy_bfmi};
-use crate::transition::{Method, Metric};
+use crate::store::{Header, Options, Reader};
+
+/// The summary of an interrupted run sorts at most this many values, which takes under a second,
+/// unless that leaves fewer draws than the second figure.
+const PROMPT: (usize, usize) = (1 << 23, 4096);
 
 /// What a run tells its observer as it goes.
 #[derive(Clone, Copy, Debug)]
@@ -41,47 +48,93 @@ pub(crate) enum Event<'a> {
 /// A finished run.
 pub struct Fit {
     summary: Summary,
-    compiled: Compiled,
-    draws: Draws,
+    draws: Whereabouts,
     threads: Option<usize>,
 }
 
+enum Whereabouts {
+    Held(Box<(Compiled, Draws)>),
+    Stored(PathBuf),
+    Dropped,
+}
+
 impl Fit {
+    pub(super) fn stored(summary: Summary, folder: &Path, threads: Option<usize>) -> Self {
+        let folder = std::path::absolute(folder).unwrap_or_else(|_| folder.into());
+        Self { summary, draws: Whereabouts::Stored(folder), threads }
+    }
+
     /// The pooled estimates and the verdict.
     pub fn summary(&self) -> &Summary {
         &self.summary
     }
 
     /// The draws of a variable: by chain, then draw, then the variable's own shape.
+    ///
+    /// Draws that outgrew [`Settings::memory`] are read from [`Settings::output`]. Without that
+    /// they are gone, and this is an error.
     pub fn draws(&self, name: &str) -> Result<ArrayD<f64>> {
-        let variables = &self.compiled.model.variables;
-        let Some(place) = variables.iter().position(|variable| variable.name == name) else {
-            let near = near_name(name, variables.iter().map(|variable| variable.name.as_str()));
-            let hint = near.map_or(String::new(), |near| format!("; did you mean `{near}`?"));
-            return Err(Error::input(format!("the model has no variable `{name}`{hint}")));
-        };
+        in_pool(self.threads, || match &self.draws {
+            Whereabouts::Held(held) => self.held_draws(&held.0, &held.1, name),
+            Whereabouts::Stored(folder) => self.stored_draws(folder, name),
+            Whereabouts::Dropped => Err(Error::input(
+                "the draws outgrew the memory budget and were not kept; raise `memory`, or set `output` to store them",
+            )),
+        })
+    }
+
+    fn held_draws(&self, compiled: &Compiled, draws: &Draws, name: &str) -> Result<ArrayD<f64>> {
+        let variables = &compiled.model.variables;
+        let place = find(name, variables.iter().map(|variable| variable.name.as_str()))?;
         let variable = &variables[place];
         let first: usize = variables[..place]
             .iter()
             .filter(|other| other.role == variable.role)
             .map(|other| other.size())
             .sum();
-        in_pool(self.threads, || {
-            let quantities = Quantities::new(&self.compiled, variable.role);
-            let columns = &quantities.columns[first..][..variable.size()];
-            let least = columns.iter().min().copied().unwrap_or(0);
-            let values = quantities
-                .values(&self.draws, least..columns.iter().max().map_or(0, |most| most + 1));
-            let (layout, count) = (self.draws.layout, self.draws.count());
-            let shape = [&[layout.chains, layout.draws][..], &variable.shape].concat();
-            let values = &values;
-            let by_draw = (0..count).flat_map(|draw| {
-                columns.iter().map(move |column| values[(column - least) * count + draw])
-            });
-            Ok(ArrayD::from_shape_vec(IxDyn(&shape), by_draw.collect())
-                .expect("each draw has each element"))
-        })
+        let quantities = Quantities::new(compiled, variable.role);
+        let columns = &quantities.columns[first..][..variable.size()];
+        let least = columns.iter().min().copied().unwrap_or(0);
+        let range = least..columns.iter().max().map_or(0, |most| most + 1);
+        let (values, _) = quantities.values(&draws.points(0..draws.kept), range);
+        Ok(self.arrange(&values, columns.iter().map(|column| column - least), &variable.shape))
     }
+
+    fn stored_draws(&self, folder: &Path, name: &str) -> Result<ArrayD<f64>> {
+        let reader = Reader::open(folder)?;
+        let (header, Summary { seed, chains, draws, .. }) = (reader.header(), &self.summary);
+        if (header.seed, header.chains) != (*seed, *chains) || reader.draws() < *draws {
+            return Err(Error::input(format!("{} now holds another run", folder.display())));
+        }
+        let place = find(name, header.variables().map(|(_, series)| series.name.as_str()))?;
+        let series = &header.series[place];
+        let values = reader.read_part(place, 0..series.size(), 0..*chains, 0..*draws)?;
+        Ok(self.arrange(&values, 0..series.size(), &series.shape))
+    }
+
+    /// `values` are by column, then chain, then draw, and `columns` has that of each element.
+    fn arrange(
+        &self,
+        values: &[f64],
+        columns: impl Iterator<Item = usize> + Clone,
+        shape: &[usize],
+    ) -> ArrayD<f64> {
+        let Summary { chains, draws, .. } = self.summary;
+        let count = chains * draws;
+        let by_draw = (0..count)
+            .flat_map(|draw| columns.clone().map(move |column| values[column * count + draw]));
+        ArrayD::from_shape_vec(IxDyn(&[&[chains, draws], shape].concat()), by_draw.collect())
+            .expect("each draw has each element")
+    }
+}
+
+fn find<'a>(name: &str, names: impl Iterator<Item = &'a str>) -> Result<usize> {
+    let names: Vec<_> = names.collect();
+    names.iter().position(|&other| other == name).ok_or_else(|| {
+        let near = near_name(name, names.iter().copied());
+        let hint = near.map_or(String::new(), |near| format!("; did you mean `{near}`?"));
+        Error::input(format!("the model has no variable `{name}`{hint}"))
+    })
 }
 
 impl std::fmt::Debug for Fit {
@@ -94,19 +147,42 @@ impl std::fmt::Debug for Fit {
 ///
 /// A run that does not converge is not an error: see [`Summary::converged`].
 pub fn sample(model: &Model, settings: &Settings) -> Result<Fit> {
-    sample_observed(model, settings, &mut |_| {})
+    sample_observed(model, settings, &Stop::default(), &mut |_| {})
 }
 
 pub(crate) fn sample_observed(
     model: &Model,
     settings: &Settings,
+    stop: &Stop,
     observer: &mut (dyn FnMut(Event) + Send),
 ) -> Result<Fit> {
-    let began = Instant::now();
     settings.validate()?;
-    let seed = settings.seed.unwrap_or_else(|| rand::random::<u32>().into());
     in_pool(settings.threads, || {
-        let compiled = Compiled::new(model, Key::from_seed(seed))?;
+        let (sitting, compiled) = Sitting::first(model, settings, stop)?;
+        sitting.run(compiled, observer)
+    })
+}
+
+/// A stretch of a run within one process: from its start or a checkpoint, to its end or a fault.
+pub(super) struct Sitting<'a> {
+    pub settings: &'a Settings,
+    pub plan: Plan,
+    pub seed: u64,
+    pub notes: Vec<String>,
+    pub clock: Clock,
+    pub archive: Option<Archive>,
+    pub restored: Option<Restored>,
+}
+
+impl<'a> Sitting<'a> {
+    /// Compiles the model and plans a new run.
+    pub fn first(model: &Model, settings: &'a Settings, stop: &Stop) -> Result<(Self, Compiled)> {
+        let clock = Clock { earlier: 0.0, began: Instant::now() };
+        let seed = settings.seed.unwrap_or_else(|| rand::random::<u32>().into());
+        let sealed = settings.output.as_ref().map(|_| model.sealed()).transpose()?;
+        let model = sealed.as_ref().unwrap_or(model);
+        let compiled =
+            Compiled { stop: stop.clone(), ..Compiled::new(model, Key::from_seed(seed))? };
         if compiled.model.variables.iter().all(|variable| variable.size() == 0) {
             return Err(Error::input(format!(
                 "{}: the model has no parameters and no generated quantities, so there is nothing to sample",
@@ -114,47 +190,122 @@ pub(crate) fn sample_observed(
             )));
         }
         let mut notes = compiled.model.notes.clone();
-        let plan = Plan::new(&compiled, settings, &mut notes)?;
-        notes.iter().for_each(|note| observer(Event::Note(note)));
-        let (mut summary, draws) = pool(&compiled, settings, plan, observer)?;
-        summary.notes.iter().for_each(|note| observer(Event::Note(note)));
-        summary.notes.splice(..0, notes);
-        (summary.seed, summary.seconds) = (seed, began.elapsed().as_secs_f64());
-        Ok(Fit { summary, compiled, draws, threads: settings.threads })
-    })
-}
-
-/// Runs the chains and pools their draws.
-fn pool(
-    compiled: &Compiled,
-    settings: &Settings,
-    plan: Plan,
-    observer: &mut (dyn FnMut(Event) + Send),
-) -> Result<(Summary, Draws)> {
-    let [parameters, transformed, generated] =
-        [Role::Parameter, Role::Transformed, Role::Generated]
-            .map(|role| Quantities::new(compiled, role));
-    let derived = |draws: &Draws| [transformed.estimate(draws), generated.estimate(draws)].concat();
-    if compiled.dimension() == 0 {
-        let draws = without_parameters(compiled, settings, &plan)?;
-        let estimates = [parameters.estimate(&draws), derived(&draws)].concat();
-        return Ok((summarise(compiled, &draws, estimates, None, &generated)?, draws));
+        let files = Files::read(settings)?;
+        let plan = Plan::new(&compiled, settings, &files, &mut notes)?;
+        let mut this = Self { settings, plan, seed, notes, clock, archive: None, restored: None };
+        this.archive =
+            settings.output.as_ref().map(|path| this.archive(path, &compiled, model, &files));
+        Ok((this, compiled))
     }
 
-    let mut run = Run::start(compiled, settings, plan, observer)?;
-    // The parameters steer the run. The other variables, which can be far more, get a say at the end.
-    let estimates = loop {
-        let of_parameters = run.sample(|draws| parameters.estimate(draws))?;
-        let of_derived = derived(&run.draws);
-        if !run.review_derived(&of_parameters, &of_derived, 1.5 * LEAST_ESS) {
-            break [of_parameters, of_derived].concat();
+    /// The archive of a new run.
+    fn archive(&self, path: &Path, compiled: &Compiled, model: &Model, files: &Files) -> Archive {
+        let Self { settings, seed, ref plan, .. } = *self;
+        let choices = Choices {
+            seat: Seat::of(&plan.processor),
+            budgets: [plan.budget, plan.goal.gradient_budget],
+            draws: settings.draws,
+            memory: settings.memory.unwrap_or(DEFAULT_MEMORY),
+            extended: false,
+            notes: self.notes.clone(),
+            homes: series::homes(compiled),
+        };
+        let header = Header {
+            chains: plan.chains,
+            group_size: plan.group_size,
+            seed,
+            settings: serde_json::json!(Settings { seed: Some(seed), ..settings.clone() }),
+            sources: model.sources().into_iter().chain(files.sources()).collect(),
+            series: series::list(compiled, &choices.homes),
+        };
+        let likely_draws = (2.5 * WANTED_ESS) as usize / plan.chains;
+        let options = Options {
+            overwrite: settings.overwrite,
+            expected_draws: settings.draws.map_or(likely_draws, |draws| draws as usize),
+            memory: Memory::of(settings).for_store(),
+        };
+        Archive::planned(path, header, options, choices)
+    }
+
+    pub fn run(self, compiled: Compiled, observer: &mut (dyn FnMut(Event) + Send)) -> Result<Fit> {
+        let Self { settings, plan, seed, notes, clock, mut archive, restored } = self;
+        notes.iter().for_each(|note| observer(Event::Note(note)));
+        let elements = Elements::new(&compiled, Memory::of(settings));
+        let keeper = Keeper { elements: &elements, archive: archive.as_mut(), clock };
+        let pooled = pool(settings, plan, keeper, restored, observer);
+        let concluded = pooled.and_then(|(mut summary, draws)| {
+            summary.notes.iter().for_each(|note| observer(Event::Note(note)));
+            summary.notes.splice(..0, notes);
+            (summary.seed, summary.seconds) = (seed, clock.seconds());
+            archive.as_mut().map_or(Ok(()), |archive| archive.conclude(&summary))?;
+            Ok((summary, draws))
+        });
+        let threads = settings.threads;
+        match (concluded, archive) {
+            (Ok((summary, draws)), _) if draws.stride == 1 => {
+                Ok(Fit { summary, draws: Whereabouts::Held(Box::new((compiled, draws))), threads })
+            }
+            (Ok((summary, _)), Some(archive)) => Ok(Fit::stored(summary, &archive.path, threads)),
+            (Ok((summary, _)), None) => Ok(Fit { summary, draws: Whereabouts::Dropped, threads }),
+            (Err(error), Some(mut archive)) => Err(archive.explain(error)),
+            (Err(error), None) => Err(error),
         }
-    };
-    Ok((summarise(compiled, &run.draws, estimates, Some(&run), &generated)?, run.draws))
+    }
 }
 
-/// A model without parameters has only its generated quantities to draw.
-fn without_parameters(compiled: &Compiled, settings: &Settings, plan: &Plan) -> Result<Draws> {
+/// Runs the chains and pools their draws. The summary lacks the seed and the time.
+fn pool<'a>(
+    settings: &'a Settings,
+    plan: Plan,
+    mut keeper: Keeper<'a>,
+    restored: Option<Restored>,
+    observer: &'a mut (dyn FnMut(Event) + Send),
+) -> Result<(Summary, Draws)> {
+    let (elements, compiled) = (keeper.elements, keeper.elements.compiled);
+    let (estimated, mut draws, standing, wanted) = if compiled.dimension() == 0 {
+        let enough = ((2.5 * WANTED_ESS) as usize).div_ceil(plan.chains).max(300);
+        let wanted = settings.draws.map_or(enough, |draws| draws as usize);
+        let mut draws = Draws::new(plan.chains, plan.group_size, 0, 1);
+        let estimated = without_parameters(&mut keeper, &mut draws, wanted, observer);
+        (estimated, draws, None, wanted)
+    } else {
+        let mut run = match restored {
+            Some(restored) => Run::restore(compiled, settings, plan, keeper, observer, restored)?,
+            None => Run::start(compiled, settings, plan, keeper, observer)?,
+        };
+        let (estimated, standing) = (run.complete(), run.standing());
+        (estimated, run.draws, Some(standing), run.wanted)
+    };
+    let (estimated, cut_short) = match estimated {
+        Err(error) if error.kind() == ErrorKind::Interrupted => {
+            (estimate_promptly(elements, &mut draws)?, Some(wanted))
+        }
+        estimated => (estimated?, None),
+    };
+    let standing = standing.as_ref();
+    let outcome = Outcome { compiled, settings, draws: &draws, standing, cut_short };
+    Ok((outcome.summarise(estimated)?, draws))
+}
+
+fn estimate_promptly(elements: &Elements, draws: &mut Draws) -> Result<Estimated> {
+    if draws.kept == 0 {
+        return Err(Error::interrupted("the run was interrupted before it had any draws"));
+    }
+    let most = (PROMPT.0 / elements.count()).max(PROMPT.1) / draws.layout.chains;
+    elements.make_room(draws, draws.kept, most.max(8));
+    elements.estimate(draws, Elements::ALL, &Stop::default())
+}
+
+/// A model without parameters has only its generated quantities to draw. They depend on the seed
+/// alone, so its checkpoints hold nothing more.
+fn without_parameters(
+    keeper: &mut Keeper,
+    draws: &mut Draws,
+    wanted: usize,
+    observer: &mut dyn FnMut(Event),
+) -> Result<Estimated> {
+    let (elements, chains) = (keeper.elements, draws.layout.chains);
+    let compiled = elements.compiled;
     if !compiled.density.constant.is_finite() {
         return Err(starts::no_start(
             compiled,
@@ -162,120 +313,12 @@ fn without_parameters(compiled: &Compiled, settings: &Settings, plan: &Plan) -> 
             "The model has no parameters, so check its data",
         ));
     }
-    let count =
-        settings.draws.unwrap_or(((2.5 * WANTED_ESS) as u32).div_ceil(plan.chains as u32).max(300));
-    if plan.chains * count as usize > 1 << 28 {
-        return Err(Error::input(format!(
-            "{} chains of {count} draws are too many to hold; lower --draws or --chains",
-            plan.chains
-        )));
+    keeper.save(Change::Keep, || Ok(None))?;
+    keeper.reserve(draws, wanted)?;
+    for piece in elements.pieces(chains, wanted).take_while(|_| !compiled.stop.is_requested()) {
+        observer(Event::Sampling { done: draws.kept, total: wanted });
+        keeper.keep(draws, Batch::empty(chains, piece.len(), 0), piece.len() as u32)?;
     }
-    let mut draws = Draws::new(plan.chains, plan.group_size, 0);
-    draws.append(&Batch::empty(plan.chains, count as usize, 0), count);
-    Ok(draws)
-}
-
-/// The summary, but for the seed and the time.
-fn summarise(
-    compiled: &Compiled,
-    draws: &Draws,
-    estimates: Vec<Estimates>,
-    run: Option<&Run>,
-    generated: &Quantities,
-) -> Result<Summary> {
-    let names = compiled.model.variables.iter().flat_map(|variable| {
-        (0..variable.size()).map(move |i| (variable.element_name(i), variable.role))
-    });
-    let elements: Vec<Element> = names
-        .zip(estimates)
-        .map(|((name, role), estimates)| Element { name, role, estimates })
-        .collect();
-    let tuning = run.map(|run| &run.warmup.tuning);
-    let hamiltonian =
-        tuning.is_some_and(|tuning| matches!(tuning.method, Method::Hmc | Method::Nuts));
-    let bfmi = hamiltonian.then(|| energy_bfmi(&draws.energies(), draws.layout)).flatten();
-    let shortfall = run.and_then(|run| run.shortfall.as_ref());
-    let evidence = Evidence {
-        compiled,
-        draws,
-        elements: &elements,
-        tuning,
-        bfmi,
-        shortfall,
-        generated_failure: generated.failure.get(),
-    };
-    let Verdict { faults, cautions } = Verdict::of(&evidence)?;
-
-    let total = draws.total();
-    let processor = run.map_or(&Processor::CpuF64, |run| &run.placement.processor);
-    Ok(Summary {
-        backend: match processor {
-            Processor::Gpu(_) => Backend::Gpu,
-            Processor::CpuF32 | Processor::CpuF64 => Backend::Cpu,
-            Processor::Reference => Backend::Reference,
-        },
-        precision: if processor.is_f32() { Precision::F32 } else { Precision::F64 },
-        accept: if run.is_some_and(|run| run.placement.host_accept) {
-            Accept::Host
-        } else {
-            Accept::Device
-        },
-        sampler: run.map_or(Sampler::Chees, sampler_used),
-        device: if let Processor::Gpu(device) = processor {
-            Some(device.summary().name.clone())
-        } else {
-            None
-        },
-        seed: 0,
-        chains: draws.layout.chains,
-        warmup: run.map_or(0, |run| run.warmup.iteration - draws.iterations),
-        draws: draws.layout.draws,
-        thin: run.map_or(1, |run| run.thin),
-        step_size: tuning.map(|tuning| tuning.step_size),
-        steps: run.map(|_| total.gradients as f64 / draws.transitions()),
-        metric: tuning.map(|tuning| metric_name(&tuning.metric).into()),
-        acceptance_rate: run.map(|_| total.accepted / draws.transitions()),
-        divergences: total.divergences,
-        ebfmi: bfmi,
-        gradients: run.map_or(0, |run| run.warmup.gradients),
-        seconds: 0.0,
-        converged: faults.is_empty(),
-        warnings: [faults, cautions].concat(),
-        notes: run.map(notes).unwrap_or_default(),
-        variables: elements.into_iter().map(VariableSummary::of).collect(),
-    })
-}
-
-fn sampler_used(run: &Run) -> Sampler {
-    match (run.settings.sampler, run.warmup.tuning.method) {
-        (Sampler::Auto, Method::Nuts) => Sampler::Nuts,
-        (Sampler::Auto, _) if run.settings.steps.is_some() => Sampler::Hmc,
-        (Sampler::Auto, _) => Sampler::Chees,
-        (sampler, _) => sampler,
-    }
-}
-
-fn metric_name(metric: &Metric) -> &'static str {
-    match metric {
-        Metric::Unit => "unit",
-        Metric::Diagonal { .. } => "diag",
-        Metric::LowRank { .. } => "low-rank",
-        Metric::Dense { .. } => "dense",
-    }
-}
-
-/// What the run changed on its own.
-fn notes(run: &Run) -> Vec<String> {
-    let (restarts, caution) = (run.warmup.restarts, run.warmup.caution);
-    let switched =
-        run.settings.sampler == Sampler::Auto && run.warmup.tuning.method == Method::Nuts;
-    [
-        run.guard_note.clone(),
-        (restarts > 0).then(|| format!("Warm-up restarted {restarts} chains that were stranded where the posterior has next to no mass.")),
-        (caution < 1.0).then(|| format!("The step size was cut to 1/{} of its tuned value, against divergences.", caution.recip())),
-        switched.then(|| "The chains mixed poorly under ChEES-HMC, so the sampler was changed to NUTS.".into()),
-    ]
-    .into_iter()
-    .flatten()
-    .collect()
+    compiled.stop.check()?;
+    elements.estimate(draws, Elements::ALL, &compiled.stop)
 }

@@ -17,7 +17,7 @@ const GRADIENT_TOLERANCE: f64 = 0.1;
 const FAR_SHARE: f64 = 1e-4;
 
 /// Why f32 is not enough.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 pub enum Shortfall {
     /// The posterior of this coordinate is too narrow for the spacing of f32 there.
     Resolution(usize),

@@ -6,7 +6,7 @@ use rayon::prelude::*;
 
 use super::compiled::Compiled;
 use crate::backend::cpu::{Executable, LANES, Runner};
-use crate::backend::{Backend, Batch, Chains, Proposals, Span, State, Tally};
+use crate::backend::{Backend, Batch, Chains, Detail, Proposals, Span, State, Tally};
 use crate::error::Result;
 use crate::random::Key;
 use crate::transition::{Lanes, Target, Tuning, acceptance_uniform, judge};
@@ -24,6 +24,13 @@ impl HostAccept {
     pub fn new(inner: Box<dyn Backend>, compiled: &Compiled) -> Self {
         let (key, exact, dimension) = (compiled.key, compiled.exact.clone(), compiled.dimension());
         Self { inner, key, exact, dimension, position: Vec::new(), log_density: Vec::new() }
+    }
+
+    /// Takes the positions from the back end, which may have rounded them.
+    fn follow(&mut self) -> Result<()> {
+        self.position = self.inner.state()?.chains.position;
+        self.log_density = self.log_densities(&self.position);
+        Ok(())
     }
 
     fn log_densities(&self, positions: &[f64]) -> Vec<f64> {
@@ -44,10 +51,16 @@ impl HostAccept {
 impl Backend for HostAccept {
     fn load(&mut self, chains: &Chains) -> Result<()> {
         self.inner.load(chains)?;
-        // The back end may have rounded the positions.
-        self.position = self.inner.state()?.chains.position;
-        self.log_density = self.log_densities(&self.position);
-        Ok(())
+        self.follow()
+    }
+
+    fn save(&mut self) -> Result<State> {
+        self.inner.save()
+    }
+
+    fn restore(&mut self, saved: &State) -> Result<()> {
+        self.inner.restore(saved)?;
+        self.follow()
     }
 
     fn scale_steps(&mut self, step_scale: &[f64]) -> Result<()> {
@@ -89,6 +102,12 @@ impl Backend for HostAccept {
                     batch.positions[draw * dimension..][..dimension]
                         .copy_from_slice(&self.position[own]);
                     batch.energies[draw] = kinetic_energy - self.log_density[chain];
+                    batch.details[draw] = Detail {
+                        log_density: self.log_density[chain],
+                        acceptance,
+                        gradients: tuning.steps.at(iteration),
+                        divergences: batch.tallies[chain].divergences as u32,
+                    };
                 }
             }
             self.inner.settle(tuning, &accepted)?;

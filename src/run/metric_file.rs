@@ -1,22 +1,16 @@
 //! Reads an inverse mass matrix as CmdStan takes it: a vector or a matrix named `inv_metric`.
 
-use std::path::Path;
-
+use super::sources::Text;
 use crate::adapt::dense_metric;
-use crate::data::{Dataset, Request};
+use crate::data::Request;
 use crate::error::{Error, Result};
 use crate::transition::Metric;
 
 const NAME: &str = "inv_metric";
 
-pub fn read(path: &Path, dimension: usize) -> Result<Metric> {
-    let fault = |cause: String| Error::input(format!("{}: {cause}", path.display()));
-    if !path.exists() {
-        return Err(fault(
-            "--metric must be auto, unit, diag, dense or a file, and there is no such file".into(),
-        ));
-    }
-    let dataset = Dataset::read(&[path.into()])?;
+pub fn read(file: &Text, dimension: usize) -> Result<Metric> {
+    let fault = |cause: String| Error::input(format!("{}: {cause}", file.name));
+    let dataset = file.dataset()?;
     let rank = dataset.shape(NAME).map_or(1, |shape| shape.len().clamp(1, 2));
     let values =
         dataset.values(&Request { name: NAME, shape: &[dimension; 2][..rank], integer: false })?;

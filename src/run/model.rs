@@ -1,10 +1,14 @@
 //! A model's text and its data, as the user gave them.
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
+use super::sources::Text;
 use crate::data::Dataset;
 use crate::error::{Error, Result, near_name};
+use crate::lang::stan::Includes;
 use crate::random::Key;
+use crate::store::{Header, Source, SourceKind};
 use crate::{ir, text};
 
 const BUNDLED: &[(&str, &str)] = &[
@@ -21,7 +25,10 @@ pub struct Model {
     name: String,
     text: String,
     folder: Option<PathBuf>,
+    /// Once the included files have been read for good, the name and the text of each.
+    includes: Option<(Vec<String>, Vec<String>)>,
     data: Dataset,
+    data_files: Vec<Arc<Text>>,
 }
 
 impl Model {
@@ -49,24 +56,73 @@ impl Model {
             )));
         }
         let folder = path.parent().map(Path::to_path_buf);
-        Ok(Self { name, text: text::read(path)?, folder, data: Dataset::default() })
+        Ok(Self { folder, ..Self::from_text(&name, &text::read(path)?) })
     }
 
     /// A Stan program from its text. Messages call it `name`.
     pub fn from_text(name: &str, text: &str) -> Self {
-        Self { name: name.into(), text: text.into(), folder: None, data: Dataset::default() }
+        Self {
+            name: name.into(),
+            text: text.into(),
+            folder: None,
+            includes: None,
+            data: Dataset::default(),
+            data_files: Vec::new(),
+        }
     }
 
     /// Adds the variables of a JSON, R dump or CSV file.
-    pub fn with_data_file(mut self, path: impl AsRef<Path>) -> Result<Self> {
-        self.data.add(Dataset::read(&[path.as_ref().into()])?)?;
-        Ok(self)
+    pub fn with_data_file(self, path: impl AsRef<Path>) -> Result<Self> {
+        self.with_data(Text::read(path.as_ref())?)
     }
 
     /// Adds the variables of a CmdStan JSON text.
     pub fn with_json_data(mut self, json: &str) -> Result<Self> {
-        self.data.add(Dataset::from_json(json, "the JSON data")?)?;
+        let text = Text { name: "the JSON data".into(), text: json.into() };
+        self.data.add(Dataset::from_json(json, &text.name)?)?;
+        self.data_files.push(Arc::new(text));
         Ok(self)
+    }
+
+    fn with_data(mut self, text: Text) -> Result<Self> {
+        self.data.add(text.dataset()?)?;
+        self.data_files.push(Arc::new(text));
+        Ok(self)
+    }
+
+    /// The same model with its included files read, so that it no longer depends on any file.
+    pub(super) fn sealed(&self) -> Result<Self> {
+        let program = self.parse()?;
+        let included = program.sources.files().skip(1);
+        let includes = Some(included.map(|(name, text)| (name.into(), text.into())).unzip());
+        Ok(Self { includes, ..self.clone() })
+    }
+
+    /// All the files of a sealed model.
+    pub(super) fn sources(&self) -> Vec<Source> {
+        let source =
+            |kind, name: &str, text: &str| Source { kind, name: name.into(), bytes: text.into() };
+        let mut sources = vec![source(SourceKind::Model, &self.name, &self.text)];
+        let included = self.includes.iter().flat_map(|(names, texts)| names.iter().zip(texts));
+        sources.extend(included.map(|(name, text)| source(SourceKind::Include, name, text)));
+        sources.extend(self.data_files.iter().map(|text| text.source(SourceKind::Data)));
+        sources
+    }
+
+    pub(super) fn stored(header: &Header) -> Result<Self> {
+        let model = Text::stored(header, SourceKind::Model).next();
+        let model = model.ok_or_else(|| Error::input("the stored run has no model"))?;
+        let included = Text::stored(header, SourceKind::Include);
+        let includes = Some(included.map(|file| (file.name, file.text)).unzip());
+        let model = Self { includes, ..Self::from_text(&model.name, &model.text) };
+        Text::stored(header, SourceKind::Data).try_fold(model, Self::with_data)
+    }
+
+    fn includes(&self) -> Includes<'_> {
+        match &self.includes {
+            Some((_, texts)) => Includes::Kept(texts),
+            None => Includes::Folder(self.folder.as_deref()),
+        }
     }
 
     pub(super) fn name(&self) -> &str {
@@ -78,11 +134,11 @@ impl Model {
     }
 
     pub(super) fn parse(&self) -> Result<crate::lang::stan::ast::Program> {
-        ir::lower::parse(&self.name, &self.text, self.folder.as_deref())
+        ir::lower::parse(&self.name, &self.text, self.includes())
     }
 
     pub(super) fn lower(&self, key: Key) -> Result<ir::Model> {
-        ir::lower::lower(&self.name, &self.text, self.folder.as_deref(), &self.data, key)
+        ir::lower::lower(&self.name, &self.text, self.includes(), &self.data, key)
     }
 }
 

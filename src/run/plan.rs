@@ -2,7 +2,8 @@
 
 use super::compiled::Compiled;
 use super::engine::Processor;
-use super::{Backend, Init, Metric, Precision, Sampler, Settings, metric_file};
+use super::sources::Files;
+use super::{Backend, Metric, Precision, Sampler, Settings, metric_file};
 use crate::adapt::{Goal, MetricGoal};
 use crate::backend::cpu::LANES;
 use crate::backend::gpu::{Device, adapters};
@@ -36,11 +37,16 @@ pub struct Plan {
 }
 
 impl Plan {
-    pub fn new(compiled: &Compiled, settings: &Settings, notes: &mut Vec<String>) -> Result<Self> {
+    pub fn new(
+        compiled: &Compiled,
+        settings: &Settings,
+        files: &Files,
+        notes: &mut Vec<String>,
+    ) -> Result<Self> {
         let dimension = compiled.dimension();
-        let inits = match &settings.init {
-            Init::File(path) => Dataset::read_each(path)?,
-            Init::Radius(_) => Vec::new(),
+        let inits = match &files.init {
+            Some(file) => Dataset::each_from_text(&file.text, &file.name)?,
+            None => Vec::new(),
         };
         let asked = settings.chains.or((inits.len() > 1).then_some(inits.len()));
         let metric = match &settings.metric {
@@ -54,7 +60,13 @@ impl Plan {
                 return Err(Error::input(message));
             }
             Metric::Dense => MetricGoal::Dense,
-            Metric::File(path) => MetricGoal::Given(metric_file::read(path, dimension)?),
+            Metric::File(_) => {
+                let file = files
+                    .metric
+                    .as_ref()
+                    .ok_or_else(|| Error::input("the --metric file is missing"))?;
+                MetricGoal::Given(metric_file::read(file, dimension)?)
+            }
         };
         let cost = compiled.gradient_cost() + 10.0 * dimension as f64 + 100.0;
         let worthy =

@@ -4,22 +4,19 @@
 //! random stream, so it is computed when it is needed, in batches of bounded size.
 
 use std::ops::Range;
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::compiled::Compiled;
-use super::draws::Draws;
+use super::draws::Points;
 use crate::backend::cpu::{Executable, LANES, Runner};
 use crate::ir::program::{Entry, Program};
 use crate::ir::{Role, Scalar};
-use crate::random::Purpose;
-use crate::stats::{Estimates, estimate_all};
+use crate::random::{Purpose, Stream};
 use crate::transition::Lanes;
 
-/// The most values that are held at once for their statistics.
-const BATCH_VALUES: usize = 1 << 24;
 /// The draws in one task.
 const TASK: usize = 32 * LANES;
 
@@ -32,8 +29,6 @@ pub struct Quantities<'a> {
     distinct: Vec<Scalar>,
     /// None if the model's generator computes them.
     executable: Option<Arc<Executable<f64>>>,
-    /// Why the first failed draw's generated quantities failed.
-    pub failure: OnceLock<String>,
 }
 
 impl<'a> Quantities<'a> {
@@ -49,14 +44,8 @@ impl<'a> Quantities<'a> {
         };
         let (first, count) =
             (size(&|other| (other as u8) < role as u8), size(&|other| other == role));
-        let mut this = Self {
-            compiled,
-            role,
-            columns: Vec::new(),
-            distinct: Vec::new(),
-            executable: None,
-            failure: OnceLock::new(),
-        };
+        let mut this =
+            Self { compiled, role, columns: Vec::new(), distinct: Vec::new(), executable: None };
         if role == Role::Generated && model.generator.is_some() {
             this.columns = (0..count).collect();
             return this;
@@ -90,55 +79,85 @@ impl<'a> Quantities<'a> {
             + if self.role == Role::Generated { self.compiled.model.random_inputs } else { 0 }
     }
 
-    /// The estimates of every element.
-    pub fn estimate(&self, draws: &Draws) -> Vec<Estimates> {
-        let count = self.columns.iter().max().map_or(0, |last| last + 1);
-        let batch = (BATCH_VALUES / draws.count()).max(1);
-        let mut estimates = Vec::new();
-        for first in (0..count).step_by(batch) {
-            estimates.extend(estimate_all(
-                &self.values(draws, first..count.min(first + batch)),
-                draws.layout,
-            ));
-        }
-        self.columns.iter().map(|&column| estimates[column].clone()).collect()
+    /// The values of these columns: by column, then chain, then draw. With them, why the first
+    /// failed draw's generated quantities failed.
+    pub fn values(&self, points: &Points, columns: Range<usize>) -> (Vec<f64>, Option<String>) {
+        let mut values = vec![0.0; columns.len() * points.count()];
+        let failure = self.fill(points, columns.start, values.chunks_mut(points.count()));
+        (values, failure)
     }
 
-    /// The values of these columns: by column, then chain, then draw.
-    pub fn values(&self, draws: &Draws, columns: Range<usize>) -> Vec<f64> {
-        let mut values = vec![0.0; columns.len() * draws.count()];
+    /// Writes each element's values to its slice of `elements`, and returns the first failure.
+    pub fn fill_elements<'v>(
+        &self,
+        points: &Points,
+        elements: impl Iterator<Item = &'v mut [f64]>,
+    ) -> Option<String> {
+        // Columns are numbered in the order in which they first occur.
+        let (mut firsts, mut repeats) = (Vec::new(), Vec::new());
+        for (&column, values) in self.columns.iter().zip(elements) {
+            if column == firsts.len() {
+                firsts.push(values)
+            } else {
+                repeats.push((column, values))
+            }
+        }
+        let failure = self.fill(points, 0, firsts.iter_mut().map(|values| &mut **values));
+        repeats.into_iter().for_each(|(column, values)| values.copy_from_slice(firsts[column]));
+        failure
+    }
+
+    fn fill<'v>(
+        &self,
+        points: &Points,
+        first: usize,
+        columns: impl Iterator<Item = &'v mut [f64]>,
+    ) -> Option<String> {
         let mut tasks: Vec<Vec<&mut [f64]>> =
-            (0..draws.count().div_ceil(TASK)).map(|_| Vec::new()).collect();
-        for column in values.chunks_mut(draws.count()) {
+            (0..points.count().div_ceil(TASK)).map(|_| Vec::new()).collect();
+        for column in columns {
             tasks.iter_mut().zip(column.chunks_mut(TASK)).for_each(|(task, part)| task.push(part));
         }
+        tasks.retain(|parts| !parts.is_empty());
         let failures = tasks.into_par_iter().enumerate().filter_map(|(task, mut parts)| {
-            let numbers = task * TASK..draws.count().min((task + 1) * TASK);
-            match &self.executable {
-                Some(executable) => {
-                    self.in_lanes(executable, draws, numbers, columns.start, &mut parts)
-                }
-                None => self.one_by_one(draws, numbers, columns.start, &mut parts),
-            }
+            let numbers = task * TASK..points.count().min((task + 1) * TASK);
+            self.compute(points, numbers, first, &mut parts)
         });
-        if let Some(cause) = failures.collect::<Vec<_>>().into_iter().next() {
-            self.failure.get_or_init(|| cause);
-        }
-        values
+        failures.collect::<Vec<_>>().into_iter().next()
     }
 
-    /// The position and then the uniforms of draw `number`, counted over all chains.
-    fn push_inputs(&self, draws: &Draws, number: usize, inputs: &mut Vec<f64>) {
-        let (chain, draw) = (number / draws.layout.draws, number % draws.layout.draws);
-        let mut stream = self.compiled.key.stream(chain as u32, draw as u32, Purpose::Generated);
-        inputs.extend_from_slice(draws.position(chain, draw));
-        inputs.extend((draws.dimension..self.inputs()).map(|_| stream.uniform()));
+    /// Writes the columns from `first` on at these points, one to each of `parts`.
+    fn compute(
+        &self,
+        points: &Points,
+        numbers: Range<usize>,
+        first: usize,
+        parts: &mut [&mut [f64]],
+    ) -> Option<String> {
+        match &self.executable {
+            Some(executable) => self.in_lanes(executable, points, numbers, first, parts),
+            None => self.one_by_one(points, numbers, first, parts),
+        }
+    }
+
+    /// The position of a point, and the stream of its generated quantities.
+    fn point<'p>(&self, points: &'p Points, number: usize) -> (&'p [f64], Stream) {
+        let (chain, draw) = (number / points.draws, number % points.draws);
+        let stream = self.compiled.key.stream(chain as u32, points.label(draw), Purpose::Generated);
+        (points.position(chain, draw), stream)
+    }
+
+    /// The position and then the uniforms of point `number`, counted over all chains.
+    fn push_inputs(&self, points: &Points, number: usize, inputs: &mut Vec<f64>) {
+        let (position, mut stream) = self.point(points, number);
+        inputs.extend_from_slice(position);
+        inputs.extend((position.len()..self.inputs()).map(|_| stream.uniform()));
     }
 
     fn in_lanes(
         &self,
         executable: &Arc<Executable<f64>>,
-        draws: &Draws,
+        points: &Points,
         numbers: Range<usize>,
         first: usize,
         parts: &mut [&mut [f64]],
@@ -150,7 +169,7 @@ impl<'a> Quantities<'a> {
         for start in numbers.clone().step_by(LANES) {
             let width = LANES.min(numbers.end - start);
             rows.clear();
-            (start..start + width).for_each(|number| self.push_inputs(draws, number, &mut rows));
+            (start..start + width).for_each(|number| self.push_inputs(points, number, &mut rows));
             Lanes::gather(&rows, &mut inputs);
             runner.run(Entry::Value, &inputs, &mut outputs);
             let held = runner.checks_held();
@@ -174,7 +193,7 @@ impl<'a> Quantities<'a> {
 
     fn one_by_one(
         &self,
-        draws: &Draws,
+        points: &Points,
         numbers: Range<usize>,
         first: usize,
         parts: &mut [&mut [f64]],
@@ -182,11 +201,8 @@ impl<'a> Quantities<'a> {
         let generator = self.compiled.model.generator.as_ref()?;
         let mut failure = None;
         for (index, number) in numbers.enumerate() {
-            let (chain, draw) = (number / draws.layout.draws, number % draws.layout.draws);
-            match generator(
-                draws.position(chain, draw),
-                self.compiled.key.stream(chain as u32, draw as u32, Purpose::Generated),
-            ) {
+            let (position, stream) = self.point(points, number);
+            match generator(position, stream) {
                 Ok(values) => parts
                     .iter_mut()
                     .zip(&values[first..])

@@ -23,7 +23,7 @@ pub enum Next {
     Retry(Remedy),
 }
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, serde::Serialize, serde::Deserialize)]
 pub struct Reviewer {
     pub may_extend: bool,
     pub may_use_nuts: bool,

@@ -1,47 +1,55 @@
 //! The loop of a run: descend, fan out, warm up, draw, review.
+//!
+//! Every loop goes on from whatever the fields say, so a run that is restored from a checkpoint
+//! simply enters them again.
 
+use super::archive::Change;
 use super::compiled::{Compiled, evaluate_on};
 use super::draws::Draws;
+use super::elements::{Elements, Estimated};
 use super::engine::{Placement, Processor};
 use super::fit::Event;
 use super::guard::{self, Shortfall};
+use super::keeper::Keeper;
 use super::plan::Plan;
 use super::review::{Next, Reviewer, WANTED_ESS};
-use super::verdict::{has_mixed, is_judged, least_ess};
+use super::verdict::{LEAST_ESS, has_mixed, is_judged, least_ess};
 use super::{Accept, Precision, Sampler, Settings, starts};
 use crate::adapt::{Remedy, Stage, Warmup};
-use crate::backend::{Backend, Chains, Span};
+use crate::backend::{Backend, Batch, Chains, Span, State};
 use crate::error::{Error, Result};
 use crate::stats::{Estimates, LONG_CHAIN};
 use crate::transition::Method;
 
-/// A run that sizes itself thins its draws rather than hold more numbers than this (1 GiB), or more
-/// draws over all chains than the second figure.
-const MOST_HELD: (usize, usize) = (1 << 27, 1 << 19);
-/// A batch holds at most this many numbers, and about this many operations over all chains.
-const BATCH: (usize, f64) = (1 << 22, 2e10);
+/// A run that sizes itself thins its draws rather than keep more than this over all chains, or
+/// more than fit in memory.
+const MOST_HELD: usize = 1 << 19;
+/// A batch takes about this many operations over all chains, or the second figure on a slow back end.
+const BATCH_WORK: (f64, f64) = (2e10, 1e9);
 
 pub struct Run<'a> {
     pub compiled: &'a Compiled,
     pub settings: &'a Settings,
     pub plan: Plan,
     pub placement: Placement,
+    /// The back end holds one chain a group, until the descent is over.
+    pub piloting: bool,
     pub warmup: Warmup,
     pub draws: Draws,
-    pub thin: u32,
     /// Set if f32 is not enough and the run had to stay in it.
     pub shortfall: Option<Shortfall>,
     /// What the precision guard did.
     pub guard_note: Option<String>,
     /// The draws a chain that this round is to end with.
-    wanted: usize,
-    backend: Box<dyn Backend>,
-    reviewer: Reviewer,
-    observer: &'a mut (dyn FnMut(Event) + Send),
+    pub wanted: usize,
+    pub backend: Box<dyn Backend>,
+    pub reviewer: Reviewer,
+    pub keeper: Keeper<'a>,
+    pub observer: &'a mut (dyn FnMut(Event) + Send),
 }
 
 impl<'a> Run<'a> {
-    /// Finds starts, takes them down to the posterior's mass, and fans them out to all chains.
+    /// Finds starts for the descent to the posterior's mass.
     ///
     /// The descent runs on the CPU in f64, one chain a group, since far from the mass the density
     /// is often beyond f32.
@@ -49,27 +57,64 @@ impl<'a> Run<'a> {
         compiled: &'a Compiled,
         settings: &'a Settings,
         plan: Plan,
+        keeper: Keeper<'a>,
         observer: &'a mut (dyn FnMut(Event) + Send),
     ) -> Result<Self> {
         let (groups, dimension) = (plan.groups(), compiled.dimension());
-        let mut warmup = Warmup::new(plan.goal.clone(), compiled.key, dimension);
+        let warmup = Warmup::new(plan.goal.clone(), compiled.key, dimension);
         let exact = if matches!(plan.processor, Processor::Reference) {
             Processor::Reference
         } else {
             Processor::CpuF64
         };
         let in_f32 = warmup.stage != Stage::Descend && settings.precision == Precision::F32;
-        let mut pilot = Placement::plain(if in_f32 { Processor::CpuF32 } else { exact })
-            .build(compiled, groups)?;
+        let placement = Placement::plain(if in_f32 { Processor::CpuF32 } else { exact });
+        let mut pilot = placement.build(compiled, groups)?;
         let positions = starts::find(compiled, &plan, settings, |points| {
             evaluate_on(&mut *pilot, points, groups)
         })?;
         pilot.load(&starts::fan_out(compiled, &positions, &vec![1.0; groups], groups, 1))?;
-        while warmup.stage == Stage::Descend {
-            warmup.advance(&mut *pilot, groups)?;
-            observer(Event::Warmup { done: warmup.iteration, total: settings.warmup });
+        Ok(Self {
+            compiled,
+            settings,
+            backend: pilot,
+            placement,
+            piloting: true,
+            warmup,
+            draws: Draws::new(plan.chains, plan.group_size, dimension, settings.thin.unwrap_or(1)),
+            shortfall: None,
+            guard_note: None,
+            wanted: 0,
+            reviewer: Reviewer::new(settings.draws.is_none(), settings.sampler == Sampler::Auto),
+            keeper,
+            observer,
+            plan,
+        })
+    }
+
+    /// Runs to the end, and returns the estimates of all elements.
+    pub fn complete(&mut self) -> Result<Estimated> {
+        self.checkpoint(Change::Keep, None)?;
+        if self.piloting {
+            self.descend()?;
         }
-        let leaders = pilot.state()?.chains;
+        // The parameters steer the run. The other variables, which can be far more, get a say at the end.
+        loop {
+            let parameters = self.sample()?;
+            let derived = self.estimate(Elements::DERIVED)?;
+            if !self.review_derived(&parameters.estimates, &derived.estimates, 1.5 * LEAST_ESS) {
+                return Ok(parameters.followed_by(derived));
+            }
+        }
+    }
+
+    /// Takes the pilots down to the posterior's mass, and fans them out to all chains.
+    fn descend(&mut self) -> Result<()> {
+        while self.warmup.stage == Stage::Descend {
+            self.step_warmup(self.plan.groups())?;
+        }
+        let (compiled, plan) = (self.compiled, &self.plan);
+        let leaders = self.backend.state()?.chains;
         let chains = starts::fan_out(
             compiled,
             &leaders.position,
@@ -78,36 +123,18 @@ impl<'a> Run<'a> {
             plan.group_size,
         );
 
-        let placement = Placement {
-            host_accept: settings.accept == Accept::Host,
+        self.placement = Placement {
+            host_accept: self.settings.accept == Accept::Host,
             ..Placement::plain(plan.processor.clone())
         };
-        let mut run = Self {
-            compiled,
-            settings,
-            backend: placement.build(compiled, plan.chains)?,
-            placement,
-            warmup,
-            draws: Draws::new(plan.chains, plan.group_size, dimension),
-            thin: settings.thin.unwrap_or(1),
-            shortfall: None,
-            guard_note: None,
-            wanted: 0,
-            reviewer: Reviewer::new(settings.draws.is_none(), settings.sampler == Sampler::Auto),
-            observer,
-            plan,
-        };
-        run.backend.load(&chains)?;
-        run.guard(Some(chains))?;
-        Ok(run)
+        (self.backend, self.piloting) = (self.placement.build(compiled, plan.chains)?, false);
+        self.backend.load(&chains)?;
+        self.guard(Some(chains)).map(drop)
     }
 
-    /// Warms up and draws until `estimate` gives estimates that are good enough, or no better can
-    /// be had. Returns the last of them.
-    pub fn sample(
-        &mut self,
-        estimate: impl Fn(&Draws) -> Vec<Estimates>,
-    ) -> Result<Vec<Estimates>> {
+    /// Warms up and draws until the parameters' estimates are good enough, or no better can be had.
+    /// Returns the last of them.
+    fn sample(&mut self) -> Result<Estimated> {
         loop {
             self.warm_up()?;
             self.draw()?;
@@ -116,16 +143,20 @@ impl<'a> Run<'a> {
                 continue;
             }
             (self.observer)(Event::Summarising);
-            let estimates = estimate(&self.draws);
-            if !self.review(&estimates, WANTED_ESS) {
-                return Ok(estimates);
+            let parameters = self.estimate(Elements::PARAMETERS)?;
+            if !self.review(&parameters.estimates, WANTED_ESS) {
+                return Ok(parameters);
             }
         }
     }
 
+    fn estimate(&self, roles: std::ops::Range<usize>) -> Result<Estimated> {
+        self.keeper.elements.estimate(&self.draws, roles, &self.compiled.stop)
+    }
+
     /// As [`Run::review`], for the variables that do not steer the run. More draws cannot help
     /// them if even the parameters have not mixed.
-    pub fn review_derived(
+    fn review_derived(
         &mut self,
         parameters: &[Estimates],
         derived: &[Estimates],
@@ -154,33 +185,31 @@ impl<'a> Run<'a> {
             }
             Next::Extend(factor) => {
                 self.wanted = (self.wanted as f64 * factor).ceil() as usize;
-                while self.wanted > self.most_draws() && self.settings.thin.is_none() {
-                    self.draws.halve();
-                    (self.wanted, self.thin) = (self.wanted.div_ceil(2), 2 * self.thin);
+                if self.settings.thin.is_some() {
+                    self.wanted = self.wanted.min(4 * self.most_draws());
                 }
-                self.wanted = self.wanted.min(4 * self.most_draws());
-                return self.wanted > self.draws.layout.draws;
+                return self.wanted > self.draws.kept;
             }
         }
         true
     }
 
     fn discard(&mut self) {
-        self.draws = Draws::new(self.plan.chains, self.plan.group_size, self.compiled.dimension());
+        let Draws { layout, dimension, thin, .. } = self.draws;
+        self.draws = Draws::new(layout.chains, layout.group_size, dimension, thin);
+        if let Some(archive) = &mut self.keeper.archive {
+            archive.is_stale = true;
+        }
     }
 
     fn most_draws(&self) -> usize {
-        ((MOST_HELD.0 / self.compiled.dimension()).min(MOST_HELD.1) / self.plan.chains).max(32)
+        (MOST_HELD / self.plan.chains).min(self.keeper.capacity(&self.draws)).max(32)
     }
 
     fn warm_up(&mut self) -> Result<()> {
         while self.warmup.stage != Stage::Done {
             let stage = self.warmup.stage;
-            self.warmup.advance(&mut *self.backend, self.plan.chains)?;
-            (self.observer)(Event::Warmup {
-                done: self.warmup.iteration,
-                total: self.settings.warmup,
-            });
+            self.step_warmup(self.plan.chains)?;
             if stage == Stage::Learn && self.warmup.stage != stage {
                 self.guard(None)?;
             }
@@ -201,36 +230,64 @@ impl<'a> Run<'a> {
         if self.wanted == 0 {
             self.wanted = self.first_draws();
         }
-        let (chains, dimension) = (self.plan.chains, self.compiled.dimension());
-        if chains * self.wanted > u32::MAX as usize || !self.draws.reserve(self.wanted) {
-            let gib = (chains * self.wanted) as f64 * dimension as f64 * 8.0 / f64::from(1 << 30);
-            let message = format!(
-                "{chains} chains of {} draws need {gib:.1} GiB, which cannot be had; lower --draws or --chains",
-                self.wanted
-            );
-            return Err(Error::input(message));
+        let mut chains = self.saved_chains()?;
+        self.checkpoint(Change::Keep, chains.as_ref())?;
+        let sizes_itself = self.settings.draws.is_none() && self.settings.thin.is_none();
+        while self.wanted > self.most_draws() && sizes_itself && self.draws.stride == 1 {
+            self.draws.halve();
+            self.wanted = self.wanted.div_ceil(2);
+            self.checkpoint(Change::Halve, chains.as_ref())?;
         }
-        let tuning = self.warmup.tuning.clone();
-        let steps = if tuning.method == Method::Nuts { 32 } else { tuning.steps.most };
-        let work = (self.compiled.gradient_cost() + 10.0 * dimension as f64)
-            * f64::from(steps)
-            * f64::from(self.thin)
-            * chains as f64;
-        let batch = (BATCH.0 / (chains * dimension)).min((BATCH.1 / work) as usize).max(1);
-        while self.draws.layout.draws < self.wanted {
-            let iterations =
-                batch.min(self.wanted - self.draws.layout.draws) as u64 * u64::from(self.thin);
-            let first = self.warmup.iteration;
-            let end = u32::try_from(u64::from(first) + iterations)
-                .map_err(|_| Error::input("the run needs over 2³² iterations; lower --thin"))?;
-            let result = self
-                .backend
-                .advance(&tuning, &Span { iterations: first..end, thin: Some(self.thin) })?;
-            self.warmup.account(end - first, &result.tallies);
-            self.draws.append(&result, end - first);
-            (self.observer)(Event::Sampling { done: self.draws.layout.draws, total: self.wanted });
+        self.keeper.reserve(&mut self.draws, self.wanted)?;
+        while self.draws.kept < self.wanted {
+            (self.observer)(Event::Sampling { done: self.draws.kept, total: self.wanted });
+            let (batch, iterations, after) = match self.next_batch() {
+                Ok(drawn) => drawn,
+                Err(error) => {
+                    return self.checkpoint(Change::Keep, chains.as_ref()).and(Err(error));
+                }
+            };
+            self.warmup.account(iterations, &batch.tallies);
+            self.keeper.keep(&mut self.draws, batch, iterations)?;
+            chains = after;
+            if self.keeper.is_due() || self.draws.kept == self.wanted {
+                self.checkpoint(Change::Keep, chains.as_ref())?;
+            }
         }
         Ok(())
+    }
+
+    /// The next draws, their iterations, and the saved chains after them.
+    fn next_batch(&mut self) -> Result<(Batch, u32, Option<State>)> {
+        let iterations = self.batch_draws() as u64 * u64::from(self.draws.thin);
+        let first = self.warmup.iteration;
+        let end = u32::try_from(u64::from(first) + iterations)
+            .map_err(|_| Error::input("the run needs over 2³² iterations; lower --thin"))?;
+        let span = Span { iterations: first..end, thin: Some(self.draws.thin) };
+        let batch = self.backend.advance(&self.warmup.tuning, &span)?;
+        Ok((batch, end - first, self.saved_chains()?))
+    }
+
+    /// The draws a chain of the next batch. Sums round by batch, so the clock has no say in this.
+    fn batch_draws(&self) -> usize {
+        let (draws, tuning) = (&self.draws, &self.warmup.tuning);
+        let steps = match tuning.method {
+            Method::Nuts => (draws.total().gradients as f64 / draws.transitions()).max(32.0),
+            _ => f64::from(tuning.steps.most),
+        };
+        let work = (self.compiled.gradient_cost() + 10.0 * draws.dimension as f64)
+            * steps
+            * f64::from(draws.thin)
+            * draws.layout.chains as f64;
+        let allowed = match &self.placement.processor {
+            Processor::Gpu(device) if device.summary().software => BATCH_WORK.1,
+            Processor::Reference => BATCH_WORK.1,
+            _ => BATCH_WORK.0,
+        };
+        let fitting = self.keeper.elements.memory.batch_draws(draws.layout.chains, draws.dimension);
+        // An interruption loses the batch under way, so batches grow with what has been drawn.
+        let most = fitting.min((allowed / work) as usize).min(draws.kept.max(64));
+        most.clamp(1, self.wanted - draws.kept)
     }
 
     /// Checks the precision, applies remedies until it is enough, and says whether any was needed.

@@ -1,9 +1,9 @@
 //! What a user can ask of a run. The command line's flags mirror these.
 
 use std::fmt;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result};
 
@@ -12,7 +12,7 @@ macro_rules! choice {
     ($(#[$doc:meta])* $name:ident { $(#[$first_doc:meta])* $first:ident $first_word:literal,
         $($(#[$variant_doc:meta])* $variant:ident $word:literal,)* }) => {
         $(#[$doc])*
-        #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
+        #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
         #[non_exhaustive]
         pub enum $name {
             $(#[$first_doc])*
@@ -97,7 +97,8 @@ choice! {
 }
 
 /// The inverse mass matrix.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum Metric {
     /// Learned: diagonal, low-rank or dense, as the posterior calls for.
@@ -110,17 +111,18 @@ pub enum Metric {
     /// A learned dense matrix.
     Dense,
     /// A file with a vector or matrix `inv_metric`, as CmdStan's has.
-    File(PathBuf),
+    File(#[serde(serialize_with = "lossy")] PathBuf),
 }
 
 /// Where the chains start.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum Init {
     /// Uniformly within this distance of 0 in each unconstrained coordinate.
     Radius(f64),
     /// A file with values of some or all parameters, or a JSON list of such objects, one a chain.
-    File(PathBuf),
+    File(#[serde(serialize_with = "lossy")] PathBuf),
 }
 
 impl Default for Init {
@@ -130,7 +132,8 @@ impl Default for Init {
 }
 
 /// The settings of a run. Start from [`Settings::default`], and set what should not adapt.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
 #[non_exhaustive]
 pub struct Settings {
     /// By default thousands on a GPU, and what fills the lanes on a CPU.
@@ -166,7 +169,22 @@ pub struct Settings {
     /// Where the accept test runs.
     pub accept: Accept,
     /// CPU threads. The draws do not depend on them.
+    #[serde(skip)]
     pub threads: Option<usize>,
+    /// The bytes of draws held at once; by default 1 GiB. Past them, quantiles and diagnostics come
+    /// from an evenly thinned subset.
+    pub memory: Option<u64>,
+    /// A folder for the draws and checkpoints, from which [`resume`](crate::resume) continues.
+    #[serde(skip)]
+    pub output: Option<PathBuf>,
+    /// Whether a run that is already in `output` is replaced.
+    #[serde(skip)]
+    pub overwrite: bool,
+}
+
+/// A stored run holds the file itself, so a name that is not Unicode need not survive.
+fn lossy<S: serde::Serializer>(path: &Path, serializer: S) -> std::result::Result<S::Ok, S::Error> {
+    serializer.collect_str(&path.display())
 }
 
 const MOST_CHAINS: usize = 1 << 24;
@@ -211,6 +229,12 @@ impl Settings {
             &format!("from 1 to {MOST_STEPS}"),
         )?;
         require("draws", self.draws, |n| n > 0, "at least 1")?;
+        require(
+            "memory",
+            self.memory,
+            |bytes| bytes >= 1 << 10,
+            "at least 1024 bytes; give a unit, as in 512M",
+        )?;
         require("thin", self.thin, |n| (1..=1 << 20).contains(&n), "from 1 to 1048576")?;
         require("step-size", self.step_size, is_positive, "positive and finite")?;
         require("friction", self.friction, is_positive, "positive and finite")?;

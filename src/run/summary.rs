@@ -1,12 +1,12 @@
 //! What a run reports. `--json` prints these fields under the same names.
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use super::verdict::Element;
 use super::{Accept, Backend, Precision, Sampler};
 
 /// The pooled result of a run.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Summary {
     /// Where the kept draws were made. Never `Auto`, like the next three.
@@ -43,8 +43,10 @@ pub struct Summary {
     pub ebfmi: Option<f64>,
     /// Gradients over all chains, with warm-up. For the random walk, densities.
     pub gradients: u64,
-    /// Wall time from compiling the model to this summary.
+    /// Wall time from compiling the model to this summary, with that of the sittings before a `resume`.
     pub seconds: f64,
+    /// Whether the run was stopped before its end. If so, it has not converged.
+    pub interrupted: bool,
     /// Whether every check passed. If not, do not rely on the estimates.
     pub converged: bool,
     /// What is wrong or doubtful, and what to try.
@@ -63,7 +65,7 @@ impl Summary {
 }
 
 /// The estimates for one scalar. A statistic that is undefined is `None`.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct VariableSummary {
     /// Indexed from 1, as in `L[2,1]`.
@@ -87,7 +89,7 @@ pub struct VariableSummary {
 }
 
 /// Posterior quantiles.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Quantiles {
     /// At 5%.

@@ -8,6 +8,7 @@ mod groups;
 mod halves;
 mod kernels;
 mod layout;
+mod marginal;
 mod normal;
 mod ranks;
 mod sort;
@@ -16,4 +17,6 @@ mod tests;
 
 pub use energy::energy_bfmi;
 pub use estimates::{Estimates, RHAT_THRESHOLD, estimate_all};
+pub use groups::nested_threshold;
 pub use layout::{LONG_CHAIN, Layout, group_size};
+pub use marginal::Marginal;

@@ -5,7 +5,7 @@
 
 use super::{Lanes, Real};
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 pub enum Metric<T = f64> {
     Unit,
     /// A = diag(scale).

@@ -3,7 +3,7 @@
 use super::Metric;
 
 /// A kind of transition.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
 pub enum Method {
     /// Hamiltonian Monte Carlo. With a range of [`Steps`] it is ChEES-HMC's transition.
     Hmc,
@@ -23,7 +23,7 @@ impl Method {
 }
 
 /// Leapfrog steps an iteration: the same for all chains, spread evenly over `least..=most`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub struct Steps {
     pub least: u32,
     /// Less than 2¹⁶ above `least`.
@@ -42,7 +42,7 @@ impl Steps {
     }
 }
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct Tuning {
     pub method: Method,
     /// ε. A chain's own step is ε × its step scale × a uniform number within 1 ± `jitter`.

@@ -11,6 +11,8 @@ mod kinds;
 mod library;
 mod output;
 mod ranks;
+mod reading;
+mod resuming;
 mod starts;
 mod tuning;
 mod verdict;

@@ -10,7 +10,7 @@ use super::runner::{Job, Results, Runner};
 use super::schedule::{Segment, segments};
 use super::shard::{Shard, unpack};
 use super::variant::Task;
-use crate::backend::{Backend, Batch, Chains, Proposals, Span, State, Tally};
+use crate::backend::{Backend, Batch, Chains, Detail, Proposals, Span, State, Stop, Tally};
 use crate::error::{Error, Result};
 use crate::ir::Density;
 use crate::random::Key;
@@ -61,6 +61,11 @@ impl Gpu {
             .collect::<Result<_>>()?;
         let runner = Runner::new(device, compiled, key, size)?;
         Ok(Self { runner, shards, step_scale: vec![1.0; chains], known_state: None, proposed: 0 })
+    }
+
+    pub fn heeding(mut self, stop: &Stop) -> Self {
+        self.runner.queue.stop = stop.clone();
+        self
     }
 
     #[cfg(test)]
@@ -151,6 +156,15 @@ impl Backend for Gpu {
         Ok(state)
     }
 
+    fn restore(&mut self, saved: &State) -> Result<()> {
+        self.load(&saved.chains)?;
+        if !self.state()?.agrees_with(saved) {
+            return Ok(());
+        }
+        let (device, dimension) = (&self.runner.device, self.runner.compiled.dimension());
+        self.shards.iter().try_for_each(|shard| shard.restore(device, saved, dimension))
+    }
+
     fn advance(&mut self, tuning: &Tuning, span: &Span) -> Result<Batch> {
         let (shape, draws) = (self.shape(), span.draws());
         let job = self.runner.prepare(Task::Transition(tuning.method), tuning, draws)?;
@@ -166,6 +180,12 @@ impl Backend for Gpu {
             }
         })?;
         self.known_state = state;
+        if let Some(thin) = span.thin.filter(|_| tuning.method != Method::Nuts) {
+            // The shader counts only as many steps as a tree can take.
+            for (detail, draw) in batch.details.iter_mut().zip((1..=draws as u32).cycle()) {
+                detail.gradients = job.steps.at(span.iterations.start + draw * thin - 1);
+            }
+        }
         Ok(batch)
     }
 
@@ -271,7 +291,15 @@ impl Shape {
                     lane,
                     &mut batch.positions[at * self.dimension..][..self.dimension],
                 );
-                batch.energies[at] = quads[self.quads * width + lane][0].into();
+                let [energy, log_density, acceptance, counts] = quads[self.quads * width + lane];
+                let later = results.records[lane].divergences - (counts as u32 >> 11);
+                batch.energies[at] = energy.into();
+                batch.details[at] = Detail {
+                    log_density: log_density.into(),
+                    acceptance: acceptance.into(),
+                    gradients: counts as u32 % 2048,
+                    divergences: batch.tallies[chain].divergences as u32 - later,
+                };
             }
         }
     }

@@ -147,6 +147,12 @@ impl Device {
         Ok(Self { summary: Arc::new(summary), device, queue, failure })
     }
 
+    /// Loses the device, as a driver's reset does.
+    #[cfg(test)]
+    pub fn lose(&self) {
+        self.device.destroy();
+    }
+
     pub fn summary(&self) -> &AdapterSummary {
         &self.summary
     }

@@ -8,6 +8,7 @@ use std::time::{Duration, Instant};
 use super::Device;
 use super::limits::Limits;
 use super::records::Settings;
+use crate::backend::Stop;
 use crate::error::Result;
 
 /// Each dispatch has its own settings, at an offset that every device accepts.
@@ -62,6 +63,7 @@ pub struct Queue {
     device: Device,
     pub settings: wgpu::Buffer,
     pub counters: Counters,
+    pub stop: Stop,
     /// The next submission.
     launches: Vec<Launch>,
     settings_bytes: Vec<u8>,
@@ -83,6 +85,7 @@ impl Queue {
             settings: device
                 .buffer(MOST_DISPATCHES * SETTINGS_STRIDE, wgpu::BufferUsages::UNIFORM)?,
             counters: Counters::default(),
+            stop: Stop::default(),
             launches: Vec::new(),
             settings_bytes: Vec::new(),
             cost: 0.0,
@@ -117,6 +120,7 @@ impl Queue {
         cost: usize,
         exact: bool,
     ) -> Result<()> {
+        self.stop.check()?;
         let overfull = self.cost + cost as f64 > self.budget() as f64;
         if self.launches.len() == MOST_DISPATCHES || overfull && !self.launches.is_empty() {
             self.submit(|_| {})?;

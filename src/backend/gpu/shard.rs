@@ -6,7 +6,7 @@ use wgpu::BufferUsages;
 
 use super::Device;
 use super::records::{Order, QUAD_BYTES, Quad, Record, VECTORS, quad, quads};
-use crate::backend::Chains;
+use crate::backend::{Chains, State};
 use crate::error::Result;
 
 pub struct Shard {
@@ -33,8 +33,25 @@ impl Shard {
 
     /// Writes the current positions and momenta.
     pub fn load(&self, device: &Device, chains: &Chains, dimension: usize) -> Result<()> {
-        let mut packed = Vec::with_capacity(2 * quads(dimension) * self.chains.len());
-        for rows in [&chains.position, &chains.momentum] {
+        self.write(device, &[&chains.position, &chains.momentum], dimension)
+    }
+
+    /// Writes the whole current point, with its gradient and its log density.
+    pub fn restore(&self, device: &Device, state: &State, dimension: usize) -> Result<()> {
+        let State { chains, gradient, log_density } = state;
+        self.write(device, &[&chains.position, &chains.momentum, gradient], dimension)?;
+        let record = |chain: usize| {
+            let mut record: Record = bytemuck::Zeroable::zeroed();
+            record.dispatches = self.dispatches;
+            record.current_log_density = log_density[chain] as f32;
+            record
+        };
+        device.write(&self.records, &self.chains.clone().map(record).collect::<Vec<_>>())
+    }
+
+    fn write(&self, device: &Device, vectors: &[&Vec<f64>], dimension: usize) -> Result<()> {
+        let mut packed = Vec::with_capacity(vectors.len() * quads(dimension) * self.chains.len());
+        for rows in vectors {
             for start in (0..dimension).step_by(4) {
                 let row = |chain: usize| &rows[chain * dimension..][start..dimension];
                 packed.extend(self.chains.clone().map(|chain| quad(row(chain))));

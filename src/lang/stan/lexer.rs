@@ -43,13 +43,27 @@ pub struct Lexed {
     pub hash_comment: Option<Span>,
 }
 
-/// Splits `text` into tokens. Includes are looked for in `include_dir`, then beside the file
-/// that names them.
-pub fn lex(name: &str, text: &str, include_dir: Option<&Path>) -> Result<Lexed> {
+/// Where included files come from.
+#[derive(Clone, Copy)]
+pub enum Includes<'a> {
+    /// This folder, then that of the file that names them.
+    Folder(Option<&'a Path>),
+    /// The texts that an earlier reading found, one for each `#include` in turn.
+    Kept(&'a [String]),
+}
+
+impl<'a> From<Option<&'a Path>> for Includes<'a> {
+    fn from(folder: Option<&'a Path>) -> Self {
+        Self::Folder(folder)
+    }
+}
+
+/// Splits `text` into tokens.
+pub fn lex(name: &str, text: &str, source: Includes) -> Result<Lexed> {
     if text.len() > MAX_BYTES {
         return Err(Error::input(format!("{name}: {}", too_large())));
     }
-    let mut lexer = Lexer { lexed: Lexed::default(), include_dir, open: Vec::new(), includes: 0 };
+    let mut lexer = Lexer { lexed: Lexed::default(), source, open: Vec::new(), includes: 0 };
     lexer.file(name, text)?;
     let mut lexed = lexer.lexed;
     let end = lexed.tokens.last().map_or(0, |token| token.span.end);
@@ -63,7 +77,7 @@ pub fn too_large() -> String {
 
 struct Lexer<'a> {
     lexed: Lexed,
-    include_dir: Option<&'a Path>,
+    source: Includes<'a>,
     /// The included files that are being read, outermost first.
     open: Vec<PathBuf>,
     includes: usize,
@@ -114,14 +128,23 @@ impl Lexer<'_> {
                 "includes nest deeper than the limit of {MAX_INCLUDE_DEPTH}"
             )));
         }
-        let folders = self.include_dir.into_iter().chain(self.open.last().and_then(|p| p.parent()));
+        let missing = || fail(format!("the included file `{target}` is missing"));
+        let folder = match self.source {
+            Includes::Folder(folder) => folder,
+            Includes::Kept(texts) => {
+                let text = texts.get(self.includes - 1).ok_or_else(missing)?;
+                self.open.push(target.into());
+                self.file(target, text)?;
+                self.open.pop();
+                return Ok(());
+            }
+        };
+        let folders = folder.into_iter().chain(self.open.last().and_then(|p| p.parent()));
         // R packages write `#include /chunks/x.stan` for a path under the model's folder.
         let found = folders
             .flat_map(|folder| [folder.join(target.trim_start_matches('/')), folder.join(target)])
             .find(|path| path.is_file());
-        let Some(path) = found else {
-            return Err(fail(format!("the included file `{target}` is missing")));
-        };
+        let path = found.ok_or_else(missing)?;
         let path = path.canonicalize().unwrap_or(path);
         if self.open.contains(&path) {
             return Err(fail(format!("`{target}` includes itself")));

@@ -8,5 +8,6 @@ mod resolve;
 #[cfg(test)]
 mod tests;
 
+pub use lexer::Includes;
 pub use parser::{parse, parse_functions};
 pub use resolve::{Builtins, resolve};

@@ -1,6 +1,5 @@
 //! The road from a program's text and its data to a [`Model`].
 
-use std::path::Path;
 use std::sync::Arc;
 
 use super::parameters::{self, Source};
@@ -12,6 +11,7 @@ use crate::ir::lower::evaluate::{
     Budget, Evaluator, Failure, Randomness, Reason, Step, Unit, describe,
 };
 use crate::ir::{Generator, Model, Role, Scalar, Variable};
+use crate::lang::stan::Includes;
 use crate::lang::stan::ast::{Block, Program};
 use crate::random::{Key, Purpose};
 
@@ -22,21 +22,21 @@ const GENERATED_PASSES: usize = 100;
 const GENERATED_CANDIDATES: usize = 200_000;
 
 /// Parses a program and resolves its names, which needs no data. `Display` prints the tree.
-pub fn parse(source_name: &str, text: &str, include_dir: Option<&Path>) -> Result<Program> {
-    Ok(Unit::user(source_name, text, include_dir)?.program)
+pub fn parse(source_name: &str, text: &str, includes: Includes) -> Result<Program> {
+    Ok(Unit::user(source_name, text, includes)?.program)
 }
 
 /// Lowers a Stan program with its data. `key` seeds random transformed data.
 ///
 /// Deep recursion in the program needs a stack of 256 MiB.
-pub fn lower(
+pub fn lower<'a>(
     source_name: &str,
     text: &str,
-    include_dir: Option<&Path>,
+    includes: impl Into<Includes<'a>>,
     dataset: &Dataset,
     key: Key,
 ) -> Result<Model> {
-    let unit = Arc::new(Unit::user(source_name, text, include_dir)?);
+    let unit = Arc::new(Unit::user(source_name, text, includes)?);
     let names: Vec<_> = unit.program.declarations(Block::Data).map(|x| &*x.name.text).collect();
     let dataset = dataset.for_model(&names)?;
     build(&unit, &dataset, key).map_err(|failure| failure.to_error(&unit.program.sources))
@@ -151,6 +151,7 @@ fn variables<'a>(evaluator: &mut Evaluator<'a>, program: &'a Program) -> Step<Ve
                 name: field.name,
                 shape: field.shape,
                 role,
+                integer: field.integer,
             }));
         }
     }

@@ -1,6 +1,5 @@
 //! A resolved program, with each function name tied to what answers to it.
 
-use std::path::Path;
 use std::sync::OnceLock;
 
 use super::library;
@@ -129,8 +128,12 @@ impl Builtins for StanFunctions {
 }
 
 impl Unit {
-    pub fn user(name: &str, text: &str, include_dir: Option<&Path>) -> Result<Self> {
-        Self::new(stan::parse(name, text, include_dir)?, Some(&StanFunctions))
+    pub fn user<'a>(
+        name: &str,
+        text: &str,
+        includes: impl Into<stan::Includes<'a>>,
+    ) -> Result<Self> {
+        Self::new(stan::parse(name, text, includes)?, Some(&StanFunctions))
     }
 
     pub fn library(name: &str, text: &str) -> Result<Self> {

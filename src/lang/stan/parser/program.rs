@@ -1,22 +1,20 @@
 //! Program blocks and function definitions.
 
-use std::path::Path;
-
 use super::cursor::Parser;
 use crate::error::{Error, Result, near_name};
 use crate::lang::stan::ast::{Block, Function, Program, Statement};
-use crate::lang::stan::lexer::{Kind, Lexed, lex};
+use crate::lang::stan::lexer::{Includes, Kind, Lexed, lex};
 
 type Blocks = [Vec<Statement>; 6];
 
 /// Parses a whole program. `name` is the file's name in messages.
-pub fn parse(name: &str, text: &str, include_dir: Option<&Path>) -> Result<Program> {
-    build(lex(name, text, include_dir)?, |parser| parser.program())
+pub fn parse<'a>(name: &str, text: &str, includes: impl Into<Includes<'a>>) -> Result<Program> {
+    build(lex(name, text, includes.into())?, |parser| parser.program())
 }
 
 /// Parses function definitions, with or without `functions { }` around them.
 pub fn parse_functions(name: &str, text: &str) -> Result<Program> {
-    build(lex(name, text, None)?, |parser| match parser.text() {
+    build(lex(name, text, Includes::Folder(None))?, |parser| match parser.text() {
         "functions" => parser.program(),
         _ => Ok((parser.functions(Kind::End)?, Blocks::default())),
     })

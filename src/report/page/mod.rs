@@ -1,0 +1,18 @@
+//! The report: one HTML page with inline SVG, no script and no outside resource.
+
+mod axis;
+mod chains;
+mod course;
+mod document;
+mod markup;
+mod overview;
+mod pairs;
+mod plot;
+mod subset;
+mod ternary;
+#[cfg(test)]
+mod tests;
+
+pub use course::Iteration;
+pub use document::{MOST_PLOTTED, Page};
+pub use subset::Subset;

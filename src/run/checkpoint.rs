@@ -1,0 +1,175 @@
+//! All that a run needs to go on, as bytes.
+//!
+//! Every later release must read a [`Checkpoint`]. postcard has no field names, so neither these
+//! types nor those inside them may change unless [`VERSION`] rises and the old ones stay readable.
+//! Only the contents of [`Tuner`] are free to change.
+
+use serde::{Deserialize, Serialize};
+
+use super::engine::Processor;
+use super::guard::Shortfall;
+use super::moments::Moments;
+use super::review::Reviewer;
+use crate::adapt::Warmup;
+use crate::backend::gpu::Device;
+use crate::backend::{State, Tally};
+use crate::error::{Error, Result};
+use crate::transition::Tuning;
+
+const VERSION: u32 = 1;
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Checkpoint {
+    pub choices: Choices,
+    /// Wall time so far, over all sittings.
+    pub seconds: f64,
+    /// None if the run is simply repeated from its seed.
+    pub moment: Option<Moment>,
+}
+
+/// What was decided from the machine, or changed by `resume`, and so is not decided again.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Choices {
+    pub seat: Seat,
+    /// Gradients a chain: for the whole run, and for warm-up.
+    pub budgets: [f64; 2],
+    pub draws: Option<u32>,
+    pub memory: u64,
+    /// The run had finished once, so its draws are never discarded.
+    pub extended: bool,
+    pub notes: Vec<String>,
+    /// For each unconstrained coordinate, the element of the model's variables that equals it.
+    /// The others are stored in a series of their own.
+    pub homes: Vec<Option<usize>>,
+}
+
+/// A run between two steps.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Moment {
+    pub standing: Standing,
+    pub tally: Tallied,
+    /// As the back end holds them.
+    pub chains: State,
+    pub tuner: Tuner,
+}
+
+/// How the chains move, and how far they have come.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Standing {
+    pub seat: Seat,
+    pub centre: Option<Vec<f64>>,
+    pub host_accept: bool,
+    /// The back end holds one chain a group.
+    pub piloting: bool,
+    pub warmed_up: bool,
+    pub tuning: Tuning,
+    pub iteration: u32,
+    pub gradients: u64,
+    pub gradients_a_chain: f64,
+    pub wanted: usize,
+    pub shortfall: Option<Shortfall>,
+    pub guard_note: Option<String>,
+    pub restarts: usize,
+    pub caution: f64,
+}
+
+/// [`super::draws::Draws`], but for the draws themselves.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Tallied {
+    pub iterations: u32,
+    pub tallies: Vec<Tally>,
+    pub kept: usize,
+    pub thin: u32,
+    pub stride: usize,
+    pub moments: Option<Moments>,
+}
+
+/// A [`Processor`] that need not be open.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Seat {
+    /// The adapter's name.
+    Gpu(String),
+    CpuF32,
+    CpuF64,
+    Reference,
+}
+
+impl Seat {
+    pub fn of(processor: &Processor) -> Self {
+        match processor {
+            Processor::Gpu(device) => Self::Gpu(device.summary().name.clone()),
+            Processor::CpuF32 => Self::CpuF32,
+            Processor::CpuF64 => Self::CpuF64,
+            Processor::Reference => Self::Reference,
+        }
+    }
+
+    pub fn open(&self) -> Result<Processor> {
+        Ok(match self {
+            Self::Gpu(name) => Processor::Gpu(Device::open(Some(name)).map_err(|error| {
+                error.advise(format_args!("The run was on {name}; --backend cpu moves it."))
+            })?),
+            Self::CpuF32 => Processor::CpuF32,
+            Self::CpuF64 => Processor::CpuF64,
+            Self::Reference => Processor::Reference,
+        })
+    }
+
+    pub fn describe(&self) -> String {
+        match self {
+            Self::Gpu(name) => format!("gpu, f32, {name}"),
+            Self::CpuF32 => "cpu, f32".into(),
+            Self::CpuF64 => "cpu, f64".into(),
+            Self::Reference => "reference, f64".into(),
+        }
+    }
+}
+
+/// The state of warm-up and of the review, which only the release that wrote it can read.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Tuner {
+    /// The release, and a checksum of the names and first values of the state's fields.
+    pub make: String,
+    bytes: Vec<u8>,
+}
+
+impl Tuner {
+    pub fn make_of(fresh: &Warmup) -> String {
+        let shape = serde_json::to_vec(&(fresh, Reviewer::default())).unwrap_or_default();
+        format!("{} {:08x}", env!("CARGO_PKG_VERSION"), crc32c::crc32c(&shape))
+    }
+
+    pub fn pack(make: &str, warmup: &Warmup, reviewer: &Reviewer) -> Self {
+        Self { make: make.into(), bytes: encode(&(warmup, reviewer)) }
+    }
+
+    pub fn unpack(&self, make: &str) -> Option<(Warmup, Reviewer)> {
+        decode(&self.bytes).filter(|_| self.make == make)
+    }
+}
+
+impl Checkpoint {
+    pub fn to_bytes(&self) -> Vec<u8> {
+        encode(&(VERSION, self))
+    }
+
+    pub fn from_bytes(bytes: &[u8]) -> Result<Self> {
+        match postcard::take_from_bytes::<u32>(bytes) {
+            Ok((version, _)) if version > VERSION => Err(Error::input(format!(
+                "the checkpoint has version {version}, but this manychain reads only up to {VERSION}; use a newer one"
+            ))),
+            found => found.ok().and_then(|(_, rest)| decode(rest)).ok_or_else(|| {
+                Error::input("the checkpoint is damaged, so the run cannot be continued")
+            }),
+        }
+    }
+}
+
+fn encode(value: &impl Serialize) -> Vec<u8> {
+    postcard::to_stdvec(value).expect("every list has a known length")
+}
+
+fn decode<T: serde::de::DeserializeOwned>(bytes: &[u8]) -> Option<T> {
+    let (value, rest) = postcard::take_from_bytes(bytes).ok()?;
+    rest.is_empty().then_some(value)
+}
