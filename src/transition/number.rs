@@ -12,8 +12,10 @@ pub struct Precision {
     pub smallest_normal: f64,
     /// Arguments whose exponentials come out as 0 and as ∞ by the exponent's bits alone.
     exp_limits: [f64; 2],
-    /// (eʳ − 1) / r in powers of r, for |r| ≤ ½ log 2. This and the next two are Chebyshev fits.
+    /// (eʳ − 1) / r in powers of r, for |r| ≤ ½ log 2. This and the fits of atanh are Chebyshev's.
     expm1: &'static [f64],
+    /// The even part and the odd part over r, in powers of r², of the numerator of Padé's fraction for eʳ.
+    pade: [&'static [f64]; 2],
     /// 2 atanh(s) / s in powers of s², for |s| ≤ 3 − √8, and for |s| ≤ ⅓.
     near_atanh: &'static [f64],
     far_atanh: &'static [f64],
@@ -29,6 +31,7 @@ impl Precision {
         smallest_normal: f32::MIN_POSITIVE as f64,
         exp_limits: [-88.0, 89.0],
         expm1: &[1.0, 0.5, 0.166665770, 0.0416665546, 8.36317905e-3, 1.39261836e-3],
+        pade: [&[1.0, 1.0 / 10.0], &[0.5, 1.0 / 120.0]],
         near_atanh: &[2.0, 0.666666850, 0.399887784, 0.295800462],
         far_atanh: &[2.0, 0.666666403, 0.400075606, 0.282366198, 0.268514980],
         circle_terms: 5,
@@ -45,6 +48,7 @@ impl Precision {
             2.4801521295954376e-5, 2.7557268459997064e-6, 2.7620088445409746e-7,
             2.510038549551032e-8,
         ],
+        pade: [&[1.0, 5.0 / 44.0, 1.0 / 792.0, 1.0 / 665280.0], &[0.5, 1.0 / 66.0, 1.0 / 15840.0]],
         near_atanh: &[
             2.0, 0.666666666666667, 0.3999999999989945, 0.28571428626001427, 0.22222211130560726,
             0.18182889433757515, 0.15331711346672997, 0.14616576421644387,
@@ -99,14 +103,14 @@ pub trait Number:
 
     #[inline(always)]
     fn exp(self) -> Self {
-        let [low, high] = Self::PRECISION.exp_limits;
-        exp_within_limits(self.like(high).min(self.like(low).max(self)))
+        let (power, rest) = reduce(self);
+        power * rest.mul_add(polynomial(rest, Self::PRECISION.expm1), self.like(1.0))
     }
 
     #[inline(always)]
     fn expm1(self) -> Self {
-        let [low, high] = Self::PRECISION.exp_limits;
-        let (power, rest, ratio) = reduce(self.like(high).min(self.like(low).max(self)));
+        let (power, rest) = reduce(self);
+        let ratio = polynomial(rest, Self::PRECISION.expm1);
         let result = power.mul_add(rest * ratio, power - self.like(1.0));
         Self::choose(power.equals(self.like(f64::INFINITY)), power * ratio, result)
     }
@@ -118,7 +122,7 @@ pub trait Number:
         let normal = Self::choose(tiny, self * self.like((1u64 << 60) as f64), self);
         let (exponent, mantissa) = normal.split();
         let exponent = exponent - Self::choose(tiny, self.like(60.0), zero);
-        let rest = small_ln_1p(mantissa - one, Self::PRECISION.near_atanh);
+        let rest = small_ln_1p(mantissa - one);
         let result = exponent.mul_add(self.like(LN_2), rest);
         let result = Self::choose(self.below(self.like(f64::INFINITY)), result, self);
         let edge = Self::choose(self.equals(zero), self.like(-f64::INFINITY), self.like(f64::NAN));
@@ -136,13 +140,17 @@ pub trait Number:
 
     #[inline(always)]
     fn inv_logit(self) -> Self {
-        let (small, one) = (small_exp(self), self.like(1.0));
-        Self::choose(self.below(self.like(0.0)), small, one) / (one + small)
+        let (power, above, below) = inverse_exp_as_fraction(self);
+        below / power.mul_add(above, below)
     }
 
+    /// max(x, 0) + log(1 + f) for f = e^−|x|, which is the fraction of e^−x or its inverse.
     #[inline(always)]
     fn log1p_exp(self) -> Self {
-        self.like(0.0).max(self) + small_ln_1p(small_exp(self), Self::PRECISION.far_atanh)
+        let (power, above, below) = inverse_exp_as_fraction(self);
+        let (less, more) = ((power * above).min(below), (power * above).max(below));
+        let s = less / more.mul_add(self.like(2.0), less);
+        s.mul_add(polynomial(s * s, Self::PRECISION.far_atanh), self.like(0.0).max(self))
     }
 
     #[inline(always)]
@@ -171,34 +179,37 @@ fn polynomial<N: Number>(x: N, coefficients: &[f64]) -> N {
     sum
 }
 
-/// 2ⁿ, r and (eʳ − 1) / r, where x = n log 2 + r (Cody and Waite's reduction).
+/// 2ⁿ and r, where x = n log 2 + r (Cody and Waite's reduction).
 #[inline(always)]
-fn reduce<N: Number>(x: N) -> (N, N, N) {
+fn reduce<N: Number>(x: N) -> (N, N) {
+    let [low, high] = N::PRECISION.exp_limits;
+    reduce_within_limits(x.like(high).min(x.like(low).max(x)))
+}
+
+#[inline(always)]
+fn reduce_within_limits<N: Number>(x: N) -> (N, N) {
     let offset = x.like(N::PRECISION.rounder() + N::PRECISION.exponent_bias);
     let shifted = x.mul_add(x.like(LOG2_E), offset);
     let n = shifted - offset;
-    let power = shifted.low_bits_as_exponent();
     let rest = n.mul_add(x.like(-LN_2_LOW), n.mul_add(x.like(-LN_2_HIGH), x));
-    (power, rest, polynomial(rest, N::PRECISION.expm1))
+    (shifted.low_bits_as_exponent(), rest)
 }
 
+/// 2ⁿ, a and b, where e⁻ˣ = 2ⁿ a / b. Whoever divides anyway gets the fraction's division for free.
 #[inline(always)]
-fn exp_within_limits<N: Number>(x: N) -> N {
-    let (power, rest, ratio) = reduce(x);
-    power * rest.mul_add(ratio, x.like(1.0))
-}
-
-/// exp(−|x|)
-#[inline(always)]
-fn small_exp<N: Number>(x: N) -> N {
-    exp_within_limits(-x.like(-N::PRECISION.exp_limits[0]).min(x.abs()))
+fn inverse_exp_as_fraction<N: Number>(x: N) -> (N, N, N) {
+    let [low, high] = N::PRECISION.exp_limits;
+    let (power, rest) = reduce_within_limits(-x.like(-low).min(x.like(-high).max(x)));
+    let [even, odd] = N::PRECISION.pade;
+    let (even, odd) = (polynomial(rest * rest, even), polynomial(rest * rest, odd));
+    (power, rest.mul_add(odd, even), (-rest).mul_add(odd, even))
 }
 
 /// log(1 + f) = 2 atanh(f / (2 + f))
 #[inline(always)]
-fn small_ln_1p<N: Number>(f: N, atanh: &[f64]) -> N {
+fn small_ln_1p<N: Number>(f: N) -> N {
     let s = f / (f.like(2.0) + f);
-    s * polynomial(s * s, atanh)
+    s * polynomial(s * s, N::PRECISION.near_atanh)
 }
 
 /// Taylor coefficients: 1/first!, −1/(first + 2)!, and so on, for a `first` of 0 or 1.

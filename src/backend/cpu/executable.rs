@@ -6,6 +6,7 @@ use std::sync::{Arc, OnceLock};
 use rustc_hash::FxHashMap;
 
 use super::body::{Body, Memory, Rows};
+use super::fission::cut_long_loops;
 use super::fuse::fuse_leapfrog;
 use super::interpreter::Interpreted;
 use crate::backend::tiled::Tiled;
@@ -18,6 +19,9 @@ use crate::transition::{Lanes, Real, Target};
 pub const LANES: usize = 16;
 
 pub type Vector<T> = Lanes<T, LANES>;
+
+/// How many leapfrog steps each fused program takes.
+const STRIDES: [u32; 2] = [4, 1];
 
 const ROLLING: Rolling = Rolling { unroll_budget: 1200, rows_together: 1 };
 
@@ -33,8 +37,8 @@ pub struct Executable<T> {
     pub program: Program,
     bodies: Vec<Body<T>>,
     engine: Engine<T>,
-    /// The gradient fused with a leapfrog step, compiled when it is first wanted.
-    leapfrog: OnceLock<Option<Arc<Self>>>,
+    /// The gradient fused with each of [`STRIDES`] leapfrog steps, compiled when it is first wanted.
+    leapfrog: [OnceLock<Option<Arc<Self>>>; 2],
 }
 
 /// What runs the kernels.
@@ -60,7 +64,7 @@ impl<T: Real> Engine<T> {
 
 impl<T: Real> Executable<T> {
     pub fn of_density(density: &Density) -> Arc<Self> {
-        Self::new(Program::of_density(density, ROLLING))
+        Self::new(cut_long_loops(Program::of_density(density, ROLLING)))
     }
 
     /// As machine code where the processor and the system allow it, and otherwise interpreted.
@@ -90,7 +94,7 @@ impl<T: Real> Executable<T> {
             engine: engine(&program, &bodies),
             program,
             bodies,
-            leapfrog: OnceLock::new(),
+            leapfrog: Default::default(),
         })
     }
 
@@ -102,6 +106,27 @@ impl<T: Real> Executable<T> {
             }
             #[cfg(target_arch = "x86_64")]
             Engine::X86(native) => native.scratch(),
+        }
+    }
+
+    fn fused(&self, which: usize) -> Option<&Self> {
+        let fuse = || fuse_leapfrog(&self.program, STRIDES[which]).map(Self::new);
+        self.leapfrog[which].get_or_init(fuse).as_deref()
+    }
+
+    fn run(&self, entry: Entry, memory: &mut Memory<T>) {
+        for step in self.program.steps(entry) {
+            match step {
+                Step::Clear { space, slots } => {
+                    let slots = slots.start as usize..slots.end as usize;
+                    memory.writable(*space)[slots].fill(Lanes::zero());
+                }
+                Step::Run { kernel, rows, backward } => {
+                    let range = rows.start as usize..rows.end as usize;
+                    let rows = Rows { range, backward: *backward };
+                    self.run_kernel(*kernel, memory, rows);
+                }
+            }
         }
     }
 
@@ -142,19 +167,7 @@ impl<T: Real> Runner<T> {
     pub fn run(&mut self, entry: Entry, input: &[Vector<T>], output: &mut [Vector<T>]) {
         let memory =
             &mut Memory { input, output, work: &mut self.work, scratch: &mut self.scratch };
-        for step in self.executable.program.steps(entry) {
-            match step {
-                Step::Clear { space, slots } => {
-                    let slots = slots.start as usize..slots.end as usize;
-                    memory.writable(*space)[slots].fill(Lanes::zero());
-                }
-                Step::Run { kernel, rows, backward } => {
-                    let range = rows.start as usize..rows.end as usize;
-                    let rows = Rows { range, backward: *backward };
-                    self.executable.run_kernel(*kernel, memory, rows);
-                }
-            }
-        }
+        self.executable.run(entry, memory);
     }
 
     /// The lanes in which every check of the last run held.
@@ -183,18 +196,19 @@ impl<T: Real> Target<T, LANES> for Runner<T> {
         position: &mut [Vector<T>],
         momentum: &mut [Vector<T>],
         times: &[Vector<T>],
-        steps: u32,
+        mut steps: u32,
     ) -> bool {
-        let Executable { program, leapfrog, .. } = &*self.executable;
-        let Some(fused) = leapfrog.get_or_init(|| fuse_leapfrog(program).map(Executable::new))
-        else {
+        if self.executable.fused(STRIDES.len() - 1).is_none() {
             return false;
-        };
-        self.scratch.resize(self.scratch.len().max(fused.scratch()), Lanes::zero());
-        let scratch = &mut self.scratch;
-        let memory = &mut Memory { input: times, output: position, work: momentum, scratch };
-        for _ in 0..steps {
-            fused.run_kernel(0, memory, Rows { range: 0..1, backward: false });
+        }
+        for (which, stride) in STRIDES.into_iter().enumerate() {
+            let fused = (steps >= stride).then(|| self.executable.fused(which));
+            let Some(fused) = fused.flatten() else { continue };
+            self.scratch.resize(self.scratch.len().max(fused.scratch()), Lanes::zero());
+            let scratch = &mut self.scratch;
+            let memory = &mut Memory { input: times, output: position, work: momentum, scratch };
+            (0..steps / stride).for_each(|_| fused.run(Entry::Value, memory));
+            steps %= stride;
         }
         true
     }

@@ -2,6 +2,7 @@
 
 mod body;
 mod executable;
+mod fission;
 mod fuse;
 mod interpreter;
 #[cfg(target_arch = "x86_64")]

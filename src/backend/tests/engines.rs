@@ -114,10 +114,8 @@ fn the_engines_agree_on_every_kind_of_loop() {
     }
 }
 
-#[test]
-fn fused_steps_are_gradients_with_kicks_and_drifts() {
-    let text = "parameters { real unused; real a; vector[20] v; real<lower=0> s; }
-        model { v ~ student_t(4, -a, s); target += -lgamma(s) - a * v[20] * tanh(-a) - dot_self(v); }";
+/// Whether `text` can be fused, in which case its steps must be those of separate passes.
+fn fuses_exactly(text: &str) -> bool {
     let density = Density::new(&model(text, "{}"));
     let mut runner = Runner::<f64>::new(Executable::of_density(&density));
     let mut state = vec![Lanes::zero(); 3 * density.dimension];
@@ -126,15 +124,55 @@ fn fused_steps_are_gradients_with_kicks_and_drifts() {
     let [mut position, mut momentum, times] = std::array::from_fn(|_| vectors.next().unwrap());
 
     let (mut moved, mut kicked, mut gradient) = (position.clone(), momentum.clone(), times.clone());
-    assert!(runner.leap(&mut moved, &mut kicked, &times, 3));
-    for _ in 0..3 {
+    if !runner.leap(&mut moved, &mut kicked, &times, 11) {
+        return false;
+    }
+    for _ in 0..11 {
         runner.gradient(&position, &mut gradient);
         for (i, time) in times.iter().enumerate() {
             momentum[i] = time.mul_add(gradient[i], momentum[i]);
             position[i] = time.mul_add(momentum[i], position[i]);
         }
     }
-    assert_eq!((moved, kicked), (position, momentum));
+    assert_eq!((moved, kicked), (position, momentum), "{text}");
+    true
+}
+
+#[test]
+fn fused_steps_are_gradients_with_kicks_and_drifts() {
+    let entangled = "parameters { real unused; real a; vector[20] v; real<lower=0> s; }
+        model { v ~ student_t(4, -a, s); target += -lgamma(s) - a * v[20] * tanh(-a) - dot_self(v); }";
+    let in_parts = "parameters { real unused; vector[9] u; vector[9] v; vector[7] w; }
+        model { target += -sum(square(tanh(u .* v))) - dot_self(w) + sum(u); }";
+    let in_a_loop = "parameters { vector[803] v; }
+        model { for (i in 1:803) v[i] ~ student_t(4, 1e-3 * i, 1 + 1e-3 * i); }";
+    assert!([entangled, in_parts, in_a_loop].into_iter().all(fuses_exactly));
+}
+
+#[test]
+fn a_loop_whose_rows_share_a_coordinate_is_not_fused() {
+    let common = "parameters { real m; vector[803] v; } model { v ~ student_t(4, m, 1); }";
+    let chained = "parameters { vector[803] v; } model { v[2:] ~ student_t(4, v[:802], 1); }";
+    assert!(![common, chained].into_iter().any(fuses_exactly));
+}
+
+#[test]
+fn a_wide_regression_in_stages_gives_the_same_bits() {
+    let text = "transformed data { matrix[301, 170] X;
+            for (i in 1:301) for (j in 1:170) X[i, j] = 0.1 * sin(i * j + 0.5); }
+        parameters { vector[170] b; }
+        model { target += -sum(log1p_exp(X * b)); }";
+    let density = Density::new(&model(text, "{}"));
+    let whole = Program::of_density(&density, Rolling { unroll_budget: 1200, rows_together: 1 });
+    let (whole, staged) = (Executable::<f32>::new(whole), Executable::of_density(&density));
+    assert!(staged.program.kernels.len() > whole.program.kernels.len());
+    let mut position = vec![Lanes::zero(); density.dimension];
+    Lanes::gather(&scattered(LANES * density.dimension, 1.0), &mut position);
+    let [expected, found] = [whole, staged].map(|code| {
+        let mut gradient = position.clone();
+        (Runner::new(code).log_density_and_gradient(&position, &mut gradient), gradient)
+    });
+    assert_eq!(found, expected);
 }
 
 #[test]

@@ -46,11 +46,15 @@ struct Compiled<T> {
 fn plan<T>(body: &Body<T>, reach: &Reach) -> (u8, u8) {
     let vectors = (size_of::<Vector<T>>() / VECTOR) as u8;
     let calls = body.codes.iter().any(|code| matches!(code, Code::Apply(Op::Special(_), _)));
+    let count = |wanted: fn(&Code) -> bool| body.codes.iter().filter(|code| wanted(code)).count();
+    let data = count(|code| matches!(code, Code::Data(_)));
+    let products = count(|code| matches!(code, Code::Apply(Op::MulAdd, _)));
+    let is_product = body.sums.len() >= 8 || 4 * products >= body.codes.len();
     match body.table.rows {
         1 if body.codes.len() > LONG_KERNEL => (1, 2),
         ..16 => (1, vectors),
         _ if !body.independent || reach.writes_overlap || calls => (1, vectors),
-        _ if body.sums.len() >= 8 && body.table.data_columns >= 8 => (4, 2),
+        _ if is_product && data >= 8 => (4, 2),
         _ => (4 / vectors, vectors),
     }
 }
