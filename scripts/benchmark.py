@@ -1,9 +1,11 @@
 """Time manychain beside its peers on the same cores, and print the ratios as Markdown.
 
   gradients  gradients a second in fixed HMC, against BlackJAX at its best
-  ess        smallest bulk ESS a second from model text to summary, against stanli (and nutpie,
-             if it is installed); needs posteriordb
+  ess        smallest bulk ESS a second from model text to summary, against stanli (and nutpie
+             and NumPyro, if they are installed); needs posteriordb
   scaling    time a gradient at ten times the chains, rows and parameters
+  traffic    dispatches, bytes read back and blocking waits an iteration, which carry over between GPUs
+  bias       gradients a chain until the bias is low, beside published figures
 
 Install scripts/requirements.txt first, and keep the machine otherwise idle.
 Exits with 1 if a measurement failed, but not if a target was missed.
@@ -20,10 +22,16 @@ from typing import Any
 
 import posterior_database
 import process
-from benchmarking import efficiency, plot, scaling, throughput
+from benchmarking import bias, efficiency, plot, scaling, throughput, traffic
 from benchmarking.common import Bench, Row
 
-PARTS = {"gradients": throughput, "ess": efficiency, "scaling": scaling}
+PARTS = {
+    "gradients": throughput,
+    "ess": efficiency,
+    "scaling": scaling,
+    "traffic": traffic,
+    "bias": bias,
+}
 
 
 def parse_arguments() -> argparse.Namespace:
@@ -58,7 +66,7 @@ def processor_name() -> str:
 
 def versions(binary: str) -> list[str]:
     found = [process.run(binary, "--version").output.strip()]
-    for package in ("blackjax", "jax", "stanli", "nutpie"):
+    for package in ("blackjax", "jax", "stanli", "nutpie", "numpyro"):
         try:
             found.append(f"{package} {importlib.metadata.version(package)}")
         except importlib.metadata.PackageNotFoundError:

@@ -1,6 +1,7 @@
 """What the parts of the benchmark share."""
 
 import argparse
+import json
 import sys
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
@@ -36,6 +37,13 @@ def run_peer(module: str, *arguments: object, **environment: str) -> Any:
     command = [sys.executable, "-m", f"{__package__}.{module}", *arguments]
     environment["PYTHONPATH"] = str(Path(__file__).parents[1])
     return process.run(*command, environment=environment).json()
+
+
+def sample_profiled(bench: Bench, model: object, *flags: object) -> tuple[Row, Row]:
+    """The summary of a run, and its profile."""
+    path = bench.folder / "profile.json"
+    command = [bench.options.binary, "sample", model, "--json", "--seed=1", f"--profile={path}"]
+    return process.run(*command, *flags).json(), json.loads(path.read_text())
 
 
 def attempt(name: str, measure: Callable[..., Row], *arguments: object) -> Row:

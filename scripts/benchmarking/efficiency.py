@@ -11,6 +11,14 @@ from posterior_database import Posterior
 from .common import Bench, Row, attempt, figure, run_peer, table
 
 TARGET = 10
+# The peers that are timed if they are installed, with their modules and what to know about them.
+OTHERS = {
+    "nutpie": (
+        "stan_peers",
+        "It runs on stanli's densities, so it builds no C++, and ArviZ makes its summary.",
+    ),
+    "NumPyro": ("numpyro_peer", "It cannot read Stan, so it runs the models that were ported."),
+}
 POSTERIORS = [
     "eight_schools-eight_schools_noncentered",
     "kidiq-kidscore_momiq",
@@ -41,7 +49,12 @@ def time_manychain(bench: Bench, program: Path, data: Path, seed: int) -> Row:
     if not sizes:
         raise RuntimeError("no variable has an ESS")
     kept = ("converged", "backend", "precision", "sampler", "metric", "gradients")
-    return {"seconds": outcome.seconds, "ess": min(sizes), **{key: summary[key] for key in kept}}
+    return {
+        "seconds": outcome.seconds,
+        "ess": min(sizes),
+        "moments": {each["name"]: (each["mean"], each["sd"]) for each in summary["variables"]},
+        **{key: summary[key] for key in kept},
+    }
 
 
 def medians(runs: list[Row]) -> Row:
@@ -57,10 +70,19 @@ def compare(bench: Bench, posterior: Posterior) -> Row:
     program, data = posterior.program, posterior.write_data(bench.folder)
     seeds = range(1, bench.options.repeats + 1)
 
-    def time_peer(peer: str) -> Row:
-        return medians([run_peer("stan_peers", peer, program, data, seed) for seed in seeds])
-
     ours = medians([time_manychain(bench, program, data, seed) for seed in seeds])
+    moments = [run.pop("moments") for run in ours["runs"]][0]
+
+    def time_peer(peer: str, module: str = "stan_peers") -> Row:
+        runs = [run_peer(module, peer, program, data, seed) for seed in seeds]
+        for run in filter(None, runs):
+            for name, mean in run.pop("means", {}).items():
+                # Five standard errors of the gap between the two means.
+                error = moments[name][1] * (1 / run["ess"] + 1 / ours["ess"]) ** 0.5
+                if abs(mean - moments[name][0]) > 5 * error:
+                    raise RuntimeError(f"not the same posterior: the mean of {name} differs")
+        return medians(runs) if all(runs) else {}
+
     stanli = time_peer("stanli")
     row: Row = {
         "posterior": posterior.name,
@@ -70,8 +92,9 @@ def compare(bench: Bench, posterior: Posterior) -> Row:
         "no_slower": ours["seconds"] <= stanli["seconds"],
         "converged": all(run["converged"] for run in ours["runs"]),
     }
-    if importlib.util.find_spec("nutpie"):
-        row["nutpie"] = attempt(f"{program.stem}, nutpie", time_peer, "nutpie")
+    for peer, (module, _) in OTHERS.items():
+        if importlib.util.find_spec(peer.lower()):
+            row[peer] = attempt(f"{program.stem}, {peer}", time_peer, peer, module)
     return row
 
 
@@ -80,10 +103,11 @@ def measure(bench: Bench) -> list[Row]:
 
 
 def markdown(rows: list[Row]) -> str:
-    with_nutpie = [row for row in rows if "rate" in row.get("nutpie", {})]
+    def ratios(peer: str, rows: list[Row]) -> list[float]:
+        timed = [row for row in rows if "rate" in row.get(peer, {})]
+        return [row["manychain"]["rate"] / row[peer]["rate"] for row in timed]
 
-    def over_nutpie(row: Row) -> float:
-        return float(row["manychain"]["rate"] / row["nutpie"]["rate"])
+    others = [peer for peer in OTHERS if any(peer in row for row in rows)]
 
     def speed(result: Row) -> str:
         return f"{figure(result['rate'])} ({figure(result['seconds'])} s)"
@@ -92,12 +116,15 @@ def markdown(rows: list[Row]) -> str:
         name = row["name"] + ("" if row["converged"] else " (flagged)")
         line = [name, speed(row["manychain"]), speed(row["stanli"]), f"**{figure(row['ratio'])}×**"]
         line.append("yes" if row["no_slower"] else "**no**")
-        if row in with_nutpie:
-            return [*line, speed(row["nutpie"]), f"{figure(over_nutpie(row))}×"]
-        return [*line, "failed", ""] if with_nutpie else line
+        for peer in others:
+            if ratio := ratios(peer, [row]):
+                line += [speed(row[peer]), f"{figure(ratio[0])}×"]
+            else:
+                line += ["failed" if "error" in row[peer] else "", ""]
+        return line
 
     header = ["Model", "manychain", "stanli", "Ratio", "No more wall time"]
-    header += ["nutpie", "Ratio"] if with_nutpie else []
+    header += [title for peer in others for title in (peer, "Ratio")]
     text = f"### Smallest bulk ESS a second (wall time)\n\n{table(header, map(cells, rows))}"
     if rows:
         mean = geometric_mean(row["ratio"] for row in rows)
@@ -106,9 +133,7 @@ def markdown(rows: list[Row]) -> str:
             f"\n\nGeometric mean against stanli: **{figure(mean)}×** (target {TARGET}×), "
             f"in no more wall time on {quick} of {len(rows)} models."
         )
-    if with_nutpie:
-        text += (
-            f"\nAgainst nutpie: {figure(geometric_mean(map(over_nutpie, with_nutpie)))}×. "
-            "It runs on stanli's densities, so it builds no C++, and ArviZ makes its summary."
-        )
+    for peer in others:
+        if found := ratios(peer, rows):
+            text += f"\nAgainst {peer}: {figure(geometric_mean(found))}×. {OTHERS[peer][1]}"
     return text

@@ -55,6 +55,16 @@ impl Target<f64, 1> for Plain {
         }
     }
 
+    fn leap(
+        &mut self,
+        _: &mut [Lanes<f64, 1>],
+        _: &mut [Lanes<f64, 1>],
+        _: &[Lanes<f64, 1>],
+        _: u32,
+    ) -> bool {
+        false
+    }
+
     fn log_density_and_gradient(
         &mut self,
         position: &[Lanes<f64, 1>],

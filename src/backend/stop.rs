@@ -6,6 +6,9 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use crate::error::{Error, Result};
 use crate::transition::{Lanes, Real, Target};
 
+/// The most leapfrog steps between two looks at the request.
+const LONGEST_LEAP: u32 = 256;
+
 /// Clones share the request. Iterations that it cuts short fail, and leave the chains undefined.
 #[derive(Clone, Debug, Default)]
 pub struct Stop(Arc<AtomicBool>);
@@ -46,6 +49,23 @@ impl<T: Real, const W: usize> Target<T, W> for Stoppable<'_, T, W> {
         if !self.stop.is_requested() {
             self.target.gradient(position, gradient);
         }
+    }
+
+    fn leap(
+        &mut self,
+        position: &mut [Lanes<T, W>],
+        momentum: &mut [Lanes<T, W>],
+        times: &[Lanes<T, W>],
+        mut steps: u32,
+    ) -> bool {
+        while steps > 0 && !self.stop.is_requested() {
+            let some = steps.min(LONGEST_LEAP);
+            if !self.target.leap(position, momentum, times, some) {
+                return false;
+            }
+            steps -= some;
+        }
+        true
     }
 
     fn log_density_and_gradient(

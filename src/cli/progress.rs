@@ -31,6 +31,7 @@ impl Progress {
                 self.set("Sampling", Some(done as u64), Some(total as u64))
             }
             Event::Summarising => self.set("Summarising", None, None),
+            Event::Spent(_) => {}
         }
     }
 

@@ -19,12 +19,17 @@ pub struct Flags {
 
 pub fn run(flags: Flags) -> Result<()> {
     let path = flags.output.unwrap_or_else(|| flags.run.folder.join("report.html"));
-    let cannot = |cause: &dyn std::fmt::Display| format!("cannot write {}: {cause}", path.display());
+    let cannot =
+        |cause: &dyn std::fmt::Display| format!("cannot write {}: {cause}", path.display());
     if holds_something_else(&path) {
-        return Err(Error::input(cannot(&"it exists and is not an HTML page; choose another --output")));
+        return Err(Error::input(cannot(
+            &"it exists and is not an HTML page; choose another --output",
+        )));
     }
     fs::write(&path, flags.run.open()?.page()?).map_err(|cause| match cause.kind() {
-        ErrorKind::NotFound | ErrorKind::IsADirectory | ErrorKind::NotADirectory => Error::input(cannot(&cause)),
+        ErrorKind::NotFound | ErrorKind::IsADirectory | ErrorKind::NotADirectory => {
+            Error::input(cannot(&cause))
+        }
         _ => Error::runtime(cannot(&cause)),
     })?;
     print(format_args!("{}\n", path.display()))

@@ -1,11 +1,12 @@
 //! `manychain sample`
 
+use std::fs::File;
 use std::path::PathBuf;
 
 use super::common::{HardwareFlags, ModelFlags, one_of};
 use super::sitting::{ResultFlags, parse_size, run_and_print};
-use crate::error::Result;
-use crate::run::{Accept, Init, Metric, Sampler, Settings, sample_observed};
+use crate::error::{Error, Result};
+use crate::run::{Accept, Init, Metric, Profiler, Sampler, Settings, sample_observed};
 
 #[derive(clap::Args)]
 #[command(allow_negative_numbers = true)]
@@ -41,6 +42,9 @@ pub struct Flags {
     memory: Option<u64>,
     #[command(flatten)]
     result: ResultFlags,
+    /// Write the time and the work of each phase to this JSON file
+    #[arg(long, value_name = "FILE")]
+    profile: Option<PathBuf>,
     #[command(flatten)]
     tuning: TuningFlags,
     #[command(flatten)]
@@ -86,6 +90,7 @@ pub fn run(flags: Flags) -> Result<u8> {
         overwrite,
         memory,
         result,
+        profile,
         tuning,
         hardware,
         accept,
@@ -118,7 +123,19 @@ pub fn run(flags: Flags) -> Result<u8> {
         overwrite,
         ..hardware.settings()
     };
-    run_and_print(&result, |stop, observer| {
-        sample_observed(&model.open()?, &settings, stop, observer)
-    })
+    let unwritable = |path: &PathBuf, cause| format!("cannot write {}: {cause}", path.display());
+    let create = |path| File::create(path).map_err(|cause| Error::input(unwritable(path, cause)));
+    let file = profile.as_ref().map(create).transpose()?;
+    let mut profiler = Profiler::start();
+    let code = run_and_print(&result, |stop, observer| {
+        sample_observed(&model.open()?, &settings, stop, &mut |event| {
+            profiler.observe(event);
+            observer(event);
+        })
+    })?;
+    if let Some((file, path)) = file.zip(profile) {
+        let written = serde_json::to_writer_pretty(file, &profiler.finish());
+        written.map_err(|cause| Error::runtime(unwritable(&path, cause.into())))?;
+    }
+    Ok(code)
 }

@@ -85,7 +85,9 @@ fn mass(text: &str) -> Parsed<f64> {
         (Ok(percent), has_sign) if has_sign || percent >= 10.0 => Ok(percent / 100.0),
         (share, _) => share,
     };
-    mass.ok().filter(|&mass| mass > 0.0 && mass < 1.0).ok_or("expected a mass between 0 and 1, such as 0.9 or 90%")
+    mass.ok()
+        .filter(|&mass| mass > 0.0 && mass < 1.0)
+        .ok_or("expected a mass between 0 and 1, such as 0.9 or 90%")
 }
 
 fn region(text: &str) -> Parsed<[f64; 2]> {
@@ -104,7 +106,9 @@ pub fn run(flags: Flags) -> Result<u8> {
     }
     (table.figures, table.extras) = (stored.measure(&table.rows, &extras)?, &extras);
     if flags.json {
-        let json = table.to_json().map_err(|cause| Error::runtime(format!("cannot write JSON: {cause}")))?;
+        let json = table
+            .to_json()
+            .map_err(|cause| Error::runtime(format!("cannot write JSON: {cause}")))?;
         print_json(&json)?;
     } else {
         print(table)?;

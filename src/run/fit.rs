@@ -14,6 +14,7 @@ use super::keeper::{Clock, Keeper};
 use super::memory::{DEFAULT_MEMORY, Memory};
 use super::outcome::Outcome;
 use super::plan::Plan;
+use super::profile::Spent;
 use super::quantities::Quantities;
 use super::review::WANTED_ESS;
 use super::sampler::Run;
@@ -43,6 +44,8 @@ pub(crate) enum Event<'a> {
         total: usize,
     },
     Summarising,
+    /// Follows each stretch of warm-up or sampling.
+    Spent(Spent),
 }
 
 /// A finished run.

@@ -12,6 +12,7 @@ use super::fit::Event;
 use super::guard::{self, Shortfall};
 use super::keeper::Keeper;
 use super::plan::Plan;
+use super::profile::Spent;
 use super::review::{Next, Reviewer, WANTED_ESS};
 use super::verdict::{LEAST_ESS, has_mixed, is_judged, least_ess};
 use super::{Accept, Precision, Sampler, Settings, starts};
@@ -248,6 +249,7 @@ impl<'a> Run<'a> {
                 }
             };
             self.warmup.account(iterations, &batch.tallies);
+            self.tell_spent();
             self.keeper.keep(&mut self.draws, batch, iterations)?;
             chains = after;
             if self.keeper.is_due() || self.draws.kept == self.wanted {
@@ -255,6 +257,15 @@ impl<'a> Run<'a> {
             }
         }
         Ok(())
+    }
+
+    pub(super) fn tell_spent(&mut self) {
+        let Warmup { iteration: iterations, gradients_a_chain, .. } = self.warmup;
+        let device = match &self.plan.processor {
+            Processor::Gpu(device) => device.meter.read(),
+            _ => Default::default(),
+        };
+        (self.observer)(Event::Spent(Spent { iterations, gradients_a_chain, device }));
     }
 
     /// The next draws, their iterations, and the saved chains after them.

@@ -126,8 +126,9 @@ impl<'a> Run<'a> {
         self.compiled.stop.check()?;
         let Warmup { stage, iteration, gradients_a_chain, .. } = self.warmup;
         self.warmup.advance(&mut *self.backend, chains)?;
+        (self.observer)(Event::Warmup { done: self.warmup.iteration, total: self.settings.warmup });
+        self.tell_spent();
         let warmup = &self.warmup;
-        (self.observer)(Event::Warmup { done: warmup.iteration, total: self.settings.warmup });
 
         let Some(archive) = self.keeper.archive.as_mut().filter(|_| warmup.iteration > iteration)
         else {

@@ -15,13 +15,11 @@ pub trait Target<T, const W: usize> {
     /// faster way than one gradient after another. Otherwise it does nothing, and says false.
     fn leap(
         &mut self,
-        _position: &mut [Lanes<T, W>],
-        _momentum: &mut [Lanes<T, W>],
-        _times: &[Lanes<T, W>],
-        _steps: u32,
-    ) -> bool {
-        false
-    }
+        position: &mut [Lanes<T, W>],
+        momentum: &mut [Lanes<T, W>],
+        times: &[Lanes<T, W>],
+        steps: u32,
+    ) -> bool;
 
     fn log_density_and_gradient(
         &mut self,

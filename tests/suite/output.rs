@@ -99,3 +99,19 @@ fn draws_count_what_is_kept_after_thinning() {
         [50.0, 4.0, 1600.0]
     );
 }
+
+#[test]
+fn the_profile_counts_each_phase_and_sampling_waits_once_a_batch() {
+    let folder = Folder::with_model(SIMPLE);
+    let flags = "--sampler hmc --step-size 0.5 --steps 3 --warmup 7 --draws 10 --thin 4";
+    folder.sample(&format!("{flags} --backend gpu --chains 64 --profile profile.json"));
+    let text = std::fs::read_to_string(folder.path().join("profile.json")).unwrap();
+    let profile: serde_json::Value = serde_json::from_str(&text).unwrap();
+    let (warmup, sampling) = (&profile["warmup"], &profile["sampling"]);
+    assert_eq!([&warmup["iterations"], &sampling["iterations"]], [7, 40]);
+    assert_eq!([&warmup["gradients_a_chain"], &sampling["gradients_a_chain"]], [21.0, 120.0]);
+    assert!(sampling["blocking_waits"].as_u64().unwrap() < 10, "{text}");
+    // At least two f32 coordinates of each draw have to come back.
+    assert!(sampling["bytes_read"].as_u64().unwrap() >= 64 * 10 * 8, "{text}");
+    folder.run("sample model.stan --profile no/such/folder").assert_refused(&["no/such/folder"]);
+}

@@ -21,7 +21,9 @@ fn summary_prints_what_sample_printed() {
 
 #[test]
 fn three_successes_in_four_give_the_figures_of_beta_4_2() {
-    let folder = Folder::with_model("parameters { real<lower=0, upper=1> p; } model { 3 ~ binomial(4, p); }");
+    let folder = Folder::with_model(
+        "parameters { real<lower=0, upper=1> p; } model { 3 ~ binomial(4, p); }",
+    );
     folder.sample("--chains 64 --draws 4000 --output run");
     let flags = "--median --mode --hdi --above 0.5 --below -1e-3 --rope -0.1,0.25";
     let summary = folder.run(&format!("summary run --json {flags}")).json();
@@ -40,19 +42,29 @@ fn three_successes_in_four_give_the_figures_of_beta_4_2() {
     assert_near("HDI", number(&p["hdi"]["high"]), 0.97397, slow_error / 2.0);
 
     let table = folder.run(&format!("summary run {flags}"));
-    let header: Vec<&str> = table.text().lines().next().unwrap().split_whitespace().skip(9).collect();
-    assert_eq!(header.join(" "), "median mode hdi95_low hdi95_high P(>0.5) P(<-0.001) P(-0.1..0.25)");
+    let header: Vec<&str> =
+        table.text().lines().next().unwrap().split_whitespace().skip(9).collect();
+    assert_eq!(
+        header.join(" "),
+        "median mode hdi95_low hdi95_high P(>0.5) P(<-0.001) P(-0.1..0.25)"
+    );
 }
 
 #[test]
 fn chosen_variables_get_the_figures_of_their_own_draws() {
     let folder = Folder::with_model(MATRIX);
     folder.sample("--output run");
-    let summary = folder.run("summary run --json --median --variables m[2,*],mu --variables m[1,3]").json();
+    let summary =
+        folder.run("summary run --json --median --variables m[2,*],mu --variables m[1,3]").json();
     let chosen = summary["variables"].as_array().unwrap();
     assert_eq!(chosen.len(), 5);
     for element in chosen {
-        assert_near("median", number(&element["median"]), number(&element["quantiles"]["0.5"]), 1e-9);
+        assert_near(
+            "median",
+            number(&element["median"]),
+            number(&element["quantiles"]["0.5"]),
+            1e-9,
+        );
     }
     assert_near("m[2,1]", number(&variable(&summary, "m[2,1]")["median"]), 20.0, 0.1);
 
@@ -70,13 +82,16 @@ fn report_writes_every_section_and_replaces_only_a_page() {
     let path = folder.path().join(folder.run("report run").text().trim());
     assert_eq!(path, folder.path().join("run").join("report.html"));
     let page = fs::read_to_string(&path).unwrap();
-    let sections = ["verdict", "estimates", "variables", "pairs", "simplexes", "energy", "warm-up", "model"];
+    let sections =
+        ["verdict", "estimates", "variables", "pairs", "simplexes", "energy", "warm-up", "model"];
     assert!(sections.map(|id| page.find(&format!("id=\"{id}\"")).expect(id)).is_sorted());
     assert_eq!(page.matches("<article").count(), 10);
 
     folder.run("report run").text();
     assert_eq!(fs::read_to_string(&path).unwrap(), page);
-    folder.run("report run --output model.stan").assert_refused(&["model.stan", "not an HTML page"]);
+    folder
+        .run("report run --output model.stan")
+        .assert_refused(&["model.stan", "not an HTML page"]);
     folder.run("report run --output absent/page.html").assert_refused(&["cannot write"]);
     folder.run("report absent").assert_refused(&["absent"]);
 }

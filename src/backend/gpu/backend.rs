@@ -69,11 +69,8 @@ impl Gpu {
     }
 
     #[cfg(test)]
-    pub fn counters(&self) -> super::queue::Counters {
-        super::queue::Counters {
-            pipelines: self.runner.pipelines.count() as u64,
-            ..self.runner.queue.counters
-        }
+    pub fn counters(&self) -> super::Counters {
+        self.runner.device.meter.read()
     }
 
     fn shape(&self) -> Shape {

@@ -4,6 +4,7 @@ use std::fmt;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, OnceLock};
 
+use super::meter::Meter;
 use crate::error::{Error, Result};
 
 /// In order of preference.
@@ -116,6 +117,7 @@ pub struct Device {
     summary: Arc<AdapterSummary>,
     pub(super) device: wgpu::Device,
     pub(super) queue: wgpu::Queue,
+    pub meter: Meter,
     /// Why the device can no longer be trusted.
     failure: Arc<OnceLock<String>>,
 }
@@ -144,7 +146,7 @@ impl Device {
         device.on_uncaptured_error(Arc::new(move |error| {
             uncaptured.get_or_init(|| error.to_string());
         }));
-        Ok(Self { summary: Arc::new(summary), device, queue, failure })
+        Ok(Self { summary: Arc::new(summary), device, queue, meter: Meter::default(), failure })
     }
 
     /// Loses the device, as a driver's reset does.

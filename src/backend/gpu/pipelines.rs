@@ -1,5 +1,7 @@
 //! Compiles shaders when they are first needed, and keeps them.
 
+use std::time::Instant;
+
 use rustc_hash::FxHashMap;
 
 use super::Device;
@@ -42,11 +44,6 @@ pub struct Pipeline {
 pub struct Pipelines(FxHashMap<Shader, Pipeline>);
 
 impl Pipelines {
-    #[cfg(test)]
-    pub fn count(&self) -> usize {
-        self.0.len()
-    }
-
     pub fn get(
         &mut self,
         device: &Device,
@@ -56,7 +53,12 @@ impl Pipelines {
         if let Some(pipeline) = self.0.get(&shader) {
             return Ok(pipeline.clone());
         }
+        let began = Instant::now();
         let pipeline = Pipeline::new(device, compiled, &shader)?;
+        device.meter.count(|counters| {
+            counters.pipelines += 1;
+            counters.compile_seconds += began.elapsed().as_secs_f64();
+        });
         self.0.insert(shader, pipeline.clone());
         Ok(pipeline)
     }

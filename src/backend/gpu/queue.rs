@@ -15,17 +15,6 @@ use crate::error::Result;
 const SETTINGS_STRIDE: usize = 256;
 const MOST_DISPATCHES: usize = 512;
 
-/// What a back end has asked of its device so far. Unlike times, these carry over to other devices.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Counters {
-    pub pipelines: u64,
-    pub dispatches: u64,
-    pub submissions: u64,
-    pub bytes_read: u64,
-    /// Waits that left the device with nothing to do.
-    pub blocking_waits: u64,
-}
-
 /// A pipeline with its buffers and its grid of workgroups.
 #[derive(Clone)]
 pub struct Launch {
@@ -62,7 +51,7 @@ struct Submission {
 pub struct Queue {
     device: Device,
     pub settings: wgpu::Buffer,
-    pub counters: Counters,
+    submissions: u64,
     pub stop: Stop,
     /// The next submission.
     launches: Vec<Launch>,
@@ -84,7 +73,7 @@ impl Queue {
             device: device.clone(),
             settings: device
                 .buffer(MOST_DISPATCHES * SETTINGS_STRIDE, wgpu::BufferUsages::UNIFORM)?,
-            counters: Counters::default(),
+            submissions: 0,
             stop: Stop::default(),
             launches: Vec::new(),
             settings_bytes: Vec::new(),
@@ -157,9 +146,12 @@ impl Queue {
             self.device.queue.submit([encoder.finish()])
         })?;
         let index = index.ok_or_else(|| self.device.failed("a submission was refused"))?;
-        self.counters.dispatches += launches.len() as u64;
-        self.counters.submissions += 1;
-        let submission = Submission { number: self.counters.submissions, index, sent, cost, exact };
+        self.device.meter.count(|counters| {
+            counters.dispatches += launches.len() as u64;
+            counters.submissions += 1;
+        });
+        self.submissions += 1;
+        let submission = Submission { number: self.submissions, index, sent, cost, exact };
         if let Some(previous) = self.running.replace(submission.clone()) {
             self.retire(&previous)?;
         }
@@ -201,7 +193,7 @@ impl Queue {
     pub fn redeem<T>(&mut self, ticket: Ticket, read: impl FnOnce(&[u8]) -> T) -> Result<T> {
         let number = ticket.submission.number;
         if let Some(last) = self.running.take_if(|running| running.number == number) {
-            self.counters.blocking_waits += 1;
+            self.device.meter.count(|counters| counters.blocking_waits += 1);
             self.retire(&last)?;
         }
         // Another thread that waits on the same device may be the one to deliver the message.
@@ -216,7 +208,7 @@ impl Queue {
         let view = self.device.guard(|| ticket.staging.get_mapped_range(..ticket.bytes as u64))?;
         let result = read(&view.map_err(|cause| self.device.failed(cause))?);
         self.device.guard(|| ticket.staging.unmap())?;
-        self.counters.bytes_read += ticket.bytes as u64;
+        self.device.meter.count(|counters| counters.bytes_read += ticket.bytes as u64);
         Ok(result)
     }
 }

@@ -52,7 +52,10 @@ fn staged() -> Limits {
 }
 
 fn gpu(density: &Density, limits: Limits, chains: usize) -> Gpu {
-    Gpu::of_compiled(&DEVICE, Compiled::new(density, limits), KEY, chains).unwrap()
+    let mut device = DEVICE.clone();
+    // Other tests use the device at the same time.
+    device.meter = Default::default();
+    Gpu::of_compiled(&device, Compiled::new(density, limits), KEY, chains).unwrap()
 }
 
 fn layout(density: &Density, limits: Limits, tuning: &Tuning) -> Layout {
