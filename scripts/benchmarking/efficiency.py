@@ -71,7 +71,7 @@ def compare(bench: Bench, posterior: Posterior) -> Row:
     seeds = range(1, bench.options.repeats + 1)
 
     ours = medians([time_manychain(bench, program, data, seed) for seed in seeds])
-    moments = [run.pop("moments") for run in ours["runs"]][0]
+    moments, *_ = (run.pop("moments") for run in ours["runs"])
 
     def time_peer(peer: str, module: str = "stan_peers") -> Row:
         runs = [run_peer(module, peer, program, data, seed) for seed in seeds]
