@@ -125,8 +125,8 @@ impl<'a> Run<'a> {
         }
         self.compiled.stop.check()?;
         let Warmup { stage, iteration, gradients_a_chain, .. } = self.warmup;
+        (self.observer)(Event::Warmup { done: iteration, total: self.settings.warmup });
         self.warmup.advance(&mut *self.backend, chains)?;
-        (self.observer)(Event::Warmup { done: self.warmup.iteration, total: self.settings.warmup });
         self.tell_spent();
         let warmup = &self.warmup;
 
