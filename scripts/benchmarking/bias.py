@@ -19,7 +19,7 @@ from .workloads import MODELS
 
 CHAINS = 4096
 LOW = 0.01
-WARMUPS = [round(10 * 1.4**power) for power in range(14)]
+WARMUPS = [round(16 * 1.25**power) for power in range(18)]
 SAMPLERS = ["NUTS", "ChEES", "MEADS", "LAPS"]
 
 

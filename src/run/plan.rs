@@ -151,7 +151,7 @@ pub fn choose_processor(
             let device = Device::open(settings.device.as_deref())?;
             if device.summary().software {
                 notes.push(format!(
-                    "{} is a software adapter: the shaders run on the CPU, at a CPU's speed.",
+                    "{} is a software adapter: the shaders run on the CPU, at a CPU's speed, and those of a large model can take minutes to compile.",
                     device.summary().name
                 ));
             }
