@@ -38,6 +38,8 @@ mod stats;
 
 mod adapt;
 
+mod integrate;
+
 mod store;
 
 mod run;

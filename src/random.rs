@@ -26,6 +26,8 @@ pub enum Purpose {
     TransformedData = 6,
     /// Generated quantities.
     Generated = 7,
+    /// The proposals and the resampling of the methods without a chain.
+    Integration = 16,
 }
 
 /// The key of the Threefry cipher, derived from the run's seed.

@@ -6,7 +6,7 @@ use clap::Parser;
 
 use super::common::say;
 use super::signals::{INTERRUPTED, survive_file_size_limit};
-use super::{check, density, devices, export, report, resume, sample, summary};
+use super::{check, density, devices, evidence, export, report, resume, sample, summary};
 use crate::backend::gpu::silence_driver;
 use crate::error::ErrorKind;
 
@@ -32,6 +32,8 @@ enum Command {
     Export(export::Flags),
     /// Continue a stored run, or extend a finished one
     Resume(resume::Flags),
+    /// Estimate the log marginal likelihood
+    Evidence(evidence::Flags),
     /// Print the log density and its gradient at given points
     Density(density::Flags),
     /// Compile a model without sampling it
@@ -51,6 +53,7 @@ pub fn run_command_line(arguments: impl IntoIterator<Item = OsString>) -> u8 {
         Ok(Command::Report(flags)) => report::run(flags).map(|()| 0),
         Ok(Command::Export(flags)) => export::run(flags).map(|()| 0),
         Ok(Command::Resume(flags)) => resume::run(flags),
+        Ok(Command::Evidence(flags)) => evidence::run(flags),
         Ok(Command::Density(flags)) => density::run(flags).map(|()| 0),
         Ok(Command::Check(flags)) => check::run(flags).map(|()| 0),
         Ok(Command::Devices(flags)) => devices::run(flags).map(|()| 0),

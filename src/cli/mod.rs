@@ -5,6 +5,7 @@ mod command;
 mod common;
 mod density;
 mod devices;
+mod evidence;
 mod export;
 mod progress;
 mod report;

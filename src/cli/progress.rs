@@ -30,6 +30,7 @@ impl Progress {
             Event::Sampling { done, total } => {
                 self.set("Sampling", Some(done as u64), Some(total as u64))
             }
+            Event::Integrating => self.set("Integrating", None, None),
             Event::Summarising => self.set("Summarising", None, None),
             Event::Spent(_) => {}
         }

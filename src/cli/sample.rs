@@ -25,6 +25,9 @@ pub struct Flags {
     /// Keep one iteration in N
     #[arg(long, value_name = "N")]
     thin: Option<u32>,
+    /// Grid points, proposals or particles, for the samplers without a chain [default: by the model's size]
+    #[arg(long, value_name = "N")]
+    points: Option<usize>,
     /// The random seed [default: drawn, and reported]
     #[arg(long, value_name = "N")]
     seed: Option<u64>,
@@ -57,7 +60,7 @@ pub struct Flags {
 #[derive(clap::Args)]
 #[command(next_help_heading = "Tuning (a value that is given stays fixed; the others adapt)")]
 struct TuningFlags {
-    /// The transition; ula and baoab have no accept test and are biased
+    /// The method; ula and baoab have no accept test and are biased; grid to smc use no chain
     #[arg(long, default_value = "auto", value_parser = one_of(Sampler::ALL))]
     sampler: Sampler,
     /// The leapfrog step; for mala and ula the time step is its square, for rwm it is the proposal's sd
@@ -77,6 +80,10 @@ struct TuningFlags {
     metric: String,
 }
 
+pub fn parse_init(text: String) -> Init {
+    text.parse().map_or_else(|_| Init::File(text.into()), Init::Radius)
+}
+
 pub fn run(flags: Flags) -> Result<u8> {
     let Flags {
         model,
@@ -84,6 +91,7 @@ pub fn run(flags: Flags) -> Result<u8> {
         warmup,
         draws,
         thin,
+        points,
         seed,
         init,
         output,
@@ -96,7 +104,7 @@ pub fn run(flags: Flags) -> Result<u8> {
         accept,
     } = flags;
     let TuningFlags { sampler, step_size, steps, jitter, friction, metric } = tuning;
-    let init = init.parse().map_or_else(|_| Init::File(init.into()), Init::Radius);
+    let init = parse_init(init);
     let metric = match metric.as_str() {
         "auto" => Metric::Auto,
         "unit" => Metric::Unit,
@@ -109,6 +117,7 @@ pub fn run(flags: Flags) -> Result<u8> {
         warmup,
         draws,
         thin,
+        points,
         seed,
         sampler,
         step_size,

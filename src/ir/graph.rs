@@ -106,6 +106,7 @@ pub struct Graph {
     /// Each node but the successors, with its hash, so that growing the table touches nothing else.
     known: HashTable<(u32, NodeId)>,
     functions: Vec<Arc<Function>>,
+    densities: Vec<(NodeId, Box<[Scalar]>)>,
 }
 
 impl Graph {
@@ -145,6 +146,9 @@ impl Graph {
         for node in &mut self.nodes {
             node.successor = node.successor.filter(|id| (id.get() as usize) < length);
         }
+        self.densities.retain(|(id, variate)| {
+            variate.iter().filter_map(|cell| cell.node()).chain([*id]).all(|id| id.index() < length)
+        });
         self.known.retain(|&mut (_, id)| id.index() < length);
     }
 
@@ -156,6 +160,18 @@ impl Graph {
 
     pub fn function(&self, id: FunctionId) -> &Arc<Function> {
         &self.functions[id.0 as usize]
+    }
+
+    /// Records that `value`, though no call, is a log density of `variate`. That tells a prior from
+    /// a likelihood.
+    pub fn label_density(&mut self, value: Scalar, mut variate: Vec<Scalar>) {
+        variate.retain(|cell| cell.node().is_some());
+        self.densities.extend(value.node().map(|id| (id, variate.into())));
+    }
+
+    /// Each labelled node with the unknown cells of its variate, the latest label last.
+    pub fn densities(&self) -> impl Iterator<Item = (NodeId, &[Scalar])> {
+        self.densities.iter().map(|(id, variate)| (*id, &**variate))
     }
 
     pub fn input(&mut self, index: usize) -> Scalar {

@@ -1,6 +1,7 @@
 //! A run's summary, for people to read: a table for the terminal, and an HTML page.
 
 mod extras;
+mod integral;
 mod number;
 mod page;
 mod ranking;

@@ -102,7 +102,10 @@ impl Summary {
             "\n{chains} chains × {draws} draws{thinned} after {} warm-up iterations, on {place} in {}; seed {}",
             self.warmup, self.precision, self.seed
         )?;
-        if let (Some(step), Some(steps), Some(metric), Some(rate)) =
+        if let Some(diagnostics) = &self.integration {
+            let rate = self.acceptance_rate.map(|rate| format!("; acceptance {rate:.3}"));
+            writeln!(f, "{} on {diagnostics}{}", self.sampler, rate.unwrap_or_default())?;
+        } else if let (Some(step), Some(steps), Some(metric), Some(rate)) =
             (self.step_size, self.steps, &self.metric, self.acceptance_rate)
         {
             let step = to_scale(Some(step), Some(step));

@@ -10,6 +10,7 @@ use super::engine::Processor;
 use super::guard::Shortfall;
 use super::moments::Moments;
 use super::review::Reviewer;
+use super::{Backend, Precision};
 use crate::adapt::Warmup;
 use crate::backend::gpu::Device;
 use crate::backend::{State, Tally};
@@ -113,6 +114,16 @@ impl Seat {
             Self::CpuF64 => Processor::CpuF64,
             Self::Reference => Processor::Reference,
         })
+    }
+
+    /// The summary's back end, precision and device.
+    pub fn in_summary(&self) -> (Backend, Precision, Option<String>) {
+        match self {
+            Self::Gpu(name) => (Backend::Gpu, Precision::F32, Some(name.clone())),
+            Self::CpuF32 => (Backend::Cpu, Precision::F32, None),
+            Self::CpuF64 => (Backend::Cpu, Precision::F64, None),
+            Self::Reference => (Backend::Reference, Precision::F64, None),
+        }
     }
 
     pub fn describe(&self) -> String {

@@ -21,6 +21,16 @@ impl Processor {
     pub fn is_f32(&self) -> bool {
         matches!(self, Processor::Gpu(_) | Processor::CpuF32)
     }
+
+    /// A back end for any density, with the model's random stream.
+    pub fn open(
+        &self,
+        compiled: &Compiled,
+        density: &Density,
+        chains: usize,
+    ) -> Result<Box<dyn Backend>> {
+        Placement::plain(self.clone()).bare(compiled, Some(density), chains)
+    }
 }
 
 #[derive(Clone, Debug)]

@@ -20,7 +20,7 @@ use super::review::WANTED_ESS;
 use super::sampler::Run;
 use super::saving::Restored;
 use super::sources::Files;
-use super::{Model, Settings, Summary, series, starts};
+use super::{Model, Settings, Summary, chainless, series, starts};
 use crate::backend::{Batch, Stop};
 use crate::error::{Error, ErrorKind, Result, near_name};
 use crate::random::Key;
@@ -43,6 +43,7 @@ pub(crate) enum Event<'a> {
         done: usize,
         total: usize,
     },
+    Integrating,
     Summarising,
     /// Follows each stretch of warm-up or sampling.
     Spent(Spent),
@@ -265,6 +266,9 @@ fn pool<'a>(
     observer: &'a mut (dyn FnMut(Event) + Send),
 ) -> Result<(Summary, Draws)> {
     let (elements, compiled) = (keeper.elements, keeper.elements.compiled);
+    if settings.sampler.is_chainless() && compiled.dimension() > 0 {
+        return chainless::pool(settings, &plan, keeper, observer);
+    }
     let (estimated, mut draws, standing, wanted) = if compiled.dimension() == 0 {
         let enough = ((2.5 * WANTED_ESS) as usize).div_ceil(plan.chains).max(300);
         let wanted = settings.draws.map_or(enough, |draws| draws as usize);

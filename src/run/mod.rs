@@ -1,15 +1,18 @@
 //! A whole run: starts, warm-up, sampling, the precision guard, and the summary with its verdict.
 
 mod archive;
+mod chainless;
 mod checkpoint;
 mod compiled;
 mod draws;
 mod elements;
 mod engine;
+mod evidence;
 mod fit;
 mod guard;
 mod host_accept;
 mod inspect;
+mod integration;
 mod keeper;
 mod memory;
 mod metric_file;
@@ -33,6 +36,7 @@ mod suspects;
 mod tests;
 mod verdict;
 
+pub(crate) use evidence::{MarginalLikelihood, evidence};
 pub(crate) use fit::{Event, sample_observed};
 pub use fit::{Fit, sample};
 pub(crate) use inspect::{Listing, check, evaluate};

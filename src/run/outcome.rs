@@ -6,7 +6,7 @@ use super::draws::Draws;
 use super::elements::Estimated;
 use super::memory::Memory;
 use super::verdict::{Element, Evidence, Verdict};
-use super::{Accept, Backend, Precision, Sampler, Settings, Summary, VariableSummary};
+use super::{Accept, Sampler, Settings, Summary, VariableSummary};
 use crate::error::Result;
 use crate::transition::{Method, Metric};
 
@@ -50,25 +50,17 @@ impl Outcome<'_> {
         faults.splice(..0, cut_short.map(|wanted| self.interruption(wanted)));
 
         let total = draws.total();
-        let seat = run.map_or(&Seat::CpuF64, |run| &run.seat);
+        let (backend, precision, device) = run.map_or(&Seat::CpuF64, |run| &run.seat).in_summary();
         Ok(Summary {
-            backend: match seat {
-                Seat::Gpu(_) => Backend::Gpu,
-                Seat::CpuF32 | Seat::CpuF64 => Backend::Cpu,
-                Seat::Reference => Backend::Reference,
-            },
-            precision: if matches!(seat, Seat::Gpu(_) | Seat::CpuF32) {
-                Precision::F32
-            } else {
-                Precision::F64
-            },
+            backend,
+            precision,
             accept: if run.is_some_and(|run| run.host_accept) {
                 Accept::Host
             } else {
                 Accept::Device
             },
             sampler: run.map_or(Sampler::Chees, |run| sampler_used(settings, run)),
-            device: if let Seat::Gpu(name) = seat { Some(name.clone()) } else { None },
+            device,
             seed: 0,
             chains: draws.layout.chains,
             warmup: run.map_or(0, |run| run.iteration - draws.iterations),
@@ -81,6 +73,7 @@ impl Outcome<'_> {
             divergences: total.divergences,
             ebfmi: bfmi,
             gradients: run.map_or(0, |run| run.gradients),
+            integration: None,
             seconds: 0.0,
             interrupted: cut_short.is_some(),
             converged: faults.is_empty(),
@@ -133,7 +126,7 @@ fn sampler_used(settings: &Settings, run: &Standing) -> Sampler {
     }
 }
 
-fn metric_name(metric: &Metric) -> &'static str {
+pub fn metric_name(metric: &Metric) -> &'static str {
     match metric {
         Metric::Unit => "unit",
         Metric::Diagonal { .. } => "diag",

@@ -3,12 +3,13 @@
 use super::compiled::Compiled;
 use super::engine::Processor;
 use super::sources::Files;
-use super::{Backend, Metric, Precision, Sampler, Settings, metric_file};
+use super::{Backend, Metric, Precision, Sampler, Settings, integration, metric_file};
 use crate::adapt::{Goal, MetricGoal};
 use crate::backend::cpu::LANES;
 use crate::backend::gpu::{Device, adapters};
 use crate::data::Dataset;
 use crate::error::{Error, Result};
+use crate::integrate::REPLICATES;
 use crate::stats::group_size;
 use crate::transition::{self, Method};
 
@@ -24,6 +25,7 @@ const MOST_GRADIENTS: f64 = 1e6;
 const MOST_COORDINATES: usize = 1 << 30;
 const MOST_DENSE: usize = 4096;
 
+#[derive(Clone)]
 pub struct Plan {
     pub processor: Processor,
     pub chains: usize,
@@ -43,7 +45,10 @@ impl Plan {
         files: &Files,
         notes: &mut Vec<String>,
     ) -> Result<Self> {
-        let dimension = compiled.dimension();
+        let (dimension, is_chainless) = (compiled.dimension(), settings.sampler.is_chainless());
+        if is_chainless {
+            integration::admit(compiled, settings.sampler)?;
+        }
         let inits = match &files.init {
             Some(file) => Dataset::each_from_text(&file.text, &file.name)?,
             None => Vec::new(),
@@ -69,8 +74,11 @@ impl Plan {
             }
         };
         let cost = compiled.gradient_cost() + 10.0 * dimension as f64 + 100.0;
-        let worthy =
-            cost >= GPU_WORTHY_COST || asked.is_some_and(|chains| chains >= GPU_WORTHY_CHAINS);
+        let worthy = if is_chainless {
+            cost >= GPU_WORTHY_COST / 32.0
+        } else {
+            cost >= GPU_WORTHY_COST || asked.is_some_and(|chains| chains >= GPU_WORTHY_CHAINS)
+        };
         let processor = choose_processor(settings, worthy, notes)?;
 
         let lanes =
@@ -84,7 +92,7 @@ impl Plan {
             Processor::CpuF32 | Processor::CpuF64 => (lanes, lanes),
             Processor::Reference => (32, lanes / 16),
         };
-        let chains = asked.unwrap_or(default_chains);
+        let chains = asked.unwrap_or(if is_chainless { REPLICATES } else { default_chains });
         if chains * dimension > MOST_COORDINATES {
             return Err(Error::input(format!(
                 "{chains} chains of {dimension} parameters are too many to hold; lower --chains"
@@ -125,6 +133,10 @@ impl Plan {
 pub fn method(sampler: Sampler) -> Method {
     match sampler {
         Sampler::Auto | Sampler::Chees | Sampler::Hmc => Method::Hmc,
+        // Their pilot chains, and SMC's moves.
+        Sampler::Grid | Sampler::Importance | Sampler::Rejection | Sampler::Sir | Sampler::Smc => {
+            Method::Hmc
+        }
         Sampler::Nuts => Method::Nuts,
         Sampler::Mala => Method::Mala,
         Sampler::Ula => Method::Ula,

@@ -67,6 +67,15 @@ pub(crate) fn resume_observed(
             summary.notes.iter().for_each(|note| observer(Event::Note(note)));
             return Ok(Fit::stored(summary, folder, threads));
         }
+        if let Some(summary) = finished(&reader, folder)?
+            && summary.integration.is_some()
+        {
+            return Err(Error::input(format!(
+                "{}: --sampler {} has no chain to extend; run `sample` again with more --draws",
+                folder.display(),
+                summary.sampler
+            )));
+        }
         let memory = memory.unwrap_or(checkpoint(&reader, folder)?.choices.memory);
         let (writer, reader) = Writer::reopen(folder, Memory::new(memory).for_store())?;
         let Checkpoint { mut choices, seconds, mut moment } = checkpoint(&reader, folder)?;

@@ -55,6 +55,22 @@ choice! {
         Baoab "baoab",
         /// Random-walk Metropolis.
         Rwm "rwm",
+        /// Draws from a grid, for up to four parameters. Like the next four, it uses no chain.
+        Grid "grid",
+        /// Importance sampling, with each proposal repeated in proportion to its weight.
+        Importance "importance",
+        /// Rejection sampling.
+        Rejection "rejection",
+        /// Sampling-importance-resampling.
+        Sir "sir",
+        /// Tempered sequential Monte Carlo, which weighs modes that chains cannot cross.
+        Smc "smc",
+    }
+}
+
+impl Sampler {
+    pub(crate) fn is_chainless(self) -> bool {
+        matches!(self, Self::Grid | Self::Importance | Self::Rejection | Self::Sir | Self::Smc)
     }
 }
 
@@ -144,6 +160,8 @@ pub struct Settings {
     pub draws: Option<u32>,
     /// Keeps one iteration in this many.
     pub thin: Option<u32>,
+    /// For the samplers without a chain: grid points, proposals or particles.
+    pub points: Option<usize>,
     /// By default one is drawn, and reported in the summary.
     pub seed: Option<u64>,
     /// The Markov transition.
@@ -228,6 +246,7 @@ impl Settings {
             |n| (1..=MOST_STEPS).contains(&n),
             &format!("from 1 to {MOST_STEPS}"),
         )?;
+        require("points", self.points, |n| (64..=1 << 30).contains(&n), "from 64 to 1073741824")?;
         require("draws", self.draws, |n| n > 0, "at least 1")?;
         require(
             "memory",
@@ -252,8 +271,14 @@ impl Settings {
         let iterations = u64::from(self.draws.unwrap_or(0)) * u64::from(self.thin.unwrap_or(1))
             + u64::from(self.warmup.unwrap_or(0));
         let on_gpu = self.backend == Backend::Gpu || self.device.is_some();
-        let takes_steps =
-            matches!(sampler, Sampler::Auto | Sampler::Chees | Sampler::Hmc | Sampler::Underdamped);
+        if sampler.is_chainless() {
+            self.refuse_what_needs_a_chain()?;
+        }
+        let takes_steps = sampler == Sampler::Smc
+            || matches!(
+                sampler,
+                Sampler::Auto | Sampler::Chees | Sampler::Hmc | Sampler::Underdamped
+            );
         let conflict = if iterations > MOST_ITERATIONS {
             format!(
                 "--warmup, --draws and --thin make {iterations} iterations, but a run has at most {MOST_ITERATIONS}"
@@ -262,6 +287,10 @@ impl Settings {
             && self.steps.is_some_and(|steps| steps > 1 || sampler == Sampler::Nuts)
         {
             format!("--steps does not apply to --sampler {sampler}; hmc and underdamped take it")
+        } else if self.points.is_some() && !sampler.is_chainless() {
+            format!(
+                "--points does not apply to --sampler {sampler}; grid, importance, rejection, sir and smc take it"
+            )
         } else if self.friction.is_some()
             && !matches!(sampler, Sampler::Underdamped | Sampler::Baoab)
         {
@@ -281,5 +310,22 @@ impl Settings {
             return Ok(());
         };
         Err(Error::input(conflict))
+    }
+
+    /// Lists what applies rather than what does not, so that no new setting is ignored.
+    fn refuse_what_needs_a_chain(&self) -> Result<()> {
+        let common = "chains warmup draws points seed sampler init backend device precision memory";
+        let of_moves = if self.sampler == Sampler::Smc { "step_size steps jitter" } else { "" };
+        let applies = |key: &str| common.split(' ').chain(of_moves.split(' ')).any(|x| x == key);
+        let [given, usual] = [self, &Self::default()].map(|settings| serde_json::json!(settings));
+        let mut fields = given.as_object().into_iter().flatten();
+        match fields.find(|&(key, value)| *value != usual[key] && !applies(key)) {
+            Some((key, _)) => Err(Error::input(format!(
+                "--{} does not apply to --sampler {}",
+                key.replace('_', "-"),
+                self.sampler
+            ))),
+            None => Ok(()),
+        }
     }
 }

@@ -17,7 +17,7 @@ const ATTEMPTS: u32 = 100;
 /// A predictor in the billions overflows everywhere but very near 0.
 const PLAIN_ATTEMPTS: u32 = 10;
 /// A start below this is kept only if no better one is found; f32 could not even square its gradient.
-const TAME: f64 = -1e15;
+pub const TAME: f64 = -1e15;
 
 /// One start for each group of chains, at rest. `evaluate` says which points are valid.
 pub fn find(

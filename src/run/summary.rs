@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::verdict::Element;
 use super::{Accept, Backend, Precision, Sampler};
+use crate::integrate::Diagnostics;
 
 /// The pooled result of a run.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -43,6 +44,9 @@ pub struct Summary {
     pub ebfmi: Option<f64>,
     /// Gradients over all chains, with warm-up. For the random walk, densities.
     pub gradients: u64,
+    /// The figures of a sampler without a chain, such as `weight_ess` and `pareto_k`.
+    #[serde(flatten)]
+    pub(crate) integration: Option<Diagnostics>,
     /// Wall time from compiling the model to this summary, with that of the sittings before a `resume`.
     pub seconds: f64,
     /// Whether the run was stopped before its end. If so, it has not converged.

@@ -79,11 +79,11 @@ impl Verdict {
     pub fn of(evidence: &Evidence) -> Result<Self> {
         let mut verdict = Self::default();
         verdict.judge_elements(evidence);
+        // Whatever else is wrong with an improper posterior follows from that.
+        if let Some(fault) = improper(evidence) {
+            return Ok(Self { faults: vec![fault], cautions: Vec::new() });
+        }
         if let Some(tuning) = evidence.tuning {
-            // Whatever else is wrong with an improper posterior follows from that.
-            if let Some(fault) = improper(evidence) {
-                return Ok(Self { faults: vec![fault], cautions: Vec::new() });
-            }
             let of_elements = std::mem::take(&mut verdict.faults);
             verdict.judge_chains(evidence, tuning)?;
             verdict.faults.extend(of_elements);
@@ -178,7 +178,7 @@ impl Verdict {
             };
             self.faults.push(match figure {
                 Some(figure) => format!(
-                    "The chains disagree about {names}: {figure}. Use more --warmup and --draws. If that does not help, the posterior has separate modes, or a parameter that the data do not identify: constrain it, or give it a firmer prior."
+                    "The chains disagree about {names}: {figure}. Use more --warmup and --draws. If that does not help, the posterior has separate modes, which --sampler smc can weigh, or a parameter that the data do not identify: constrain it, or give it a firmer prior."
                 ),
                 None => format!("There are too few chains and draws to tell whether they agree about {names}. Use more --draws."),
             });
@@ -186,7 +186,7 @@ impl Verdict {
             worst(&|x| persists(x, layout).then(|| x.persistence.unwrap_or(0.0)))
         {
             self.faults.push(format!(
-                "Each chain covers too little of the range of {names} to show that they are not held in separate modes. Use more --draws, or --thin."
+                "Each chain covers too little of the range of {names} to show that they are not held in separate modes. Use more --draws, or --thin; if they are, --sampler smc can weigh the modes."
             ));
         }
         if let Some((names, _)) = worst(&|x| x.drifts.then_some(0.0)) {
@@ -252,7 +252,7 @@ fn improper(evidence: &Evidence) -> Option<String> {
 }
 
 /// Up to three distinct names, and how many more there are.
-fn list<'a>(names: impl Iterator<Item = &'a str>) -> String {
+pub fn list<'a>(names: impl Iterator<Item = &'a str>) -> String {
     let mut names: Vec<&str> = names.collect();
     names.dedup();
     match names[..] {

@@ -7,6 +7,7 @@ mod benchmark;
 mod cases;
 mod command;
 mod inspection;
+mod integration;
 mod kinds;
 mod library;
 mod output;

@@ -172,6 +172,11 @@ impl<'a> Evaluator<'a> {
         self.journal.truncate(journal);
         self.returns.truncate(returns);
         (self.frame, self.live, self.statement, self.exits, self.held) = caller;
+        if let (Ok(Some(Value::Real(value))), [variate, ..]) = (&result, arguments)
+            && ["_lpdf", "_lpmf"].iter().any(|suffix| function.name.text.ends_with(suffix))
+        {
+            self.graph.label_density(*value, variate.scalars());
+        }
         result.map_err(|mut failure| {
             if failure.callers.len() < CALLERS_SHOWN && failure.callers.last() != Some(&span) {
                 failure.callers.push(span);
