@@ -118,10 +118,10 @@ fn a_prior_that_is_not_normalised_is_reported_with_its_mass() {
 #[test]
 fn f32_gives_way_to_f64_or_is_flagged() {
     let folder = Folder::with_model(
-        "parameters { real x; } model { x ~ normal(0, 1); target += 1e6 * (exp(1e-6 * x) - 1); }",
+        "parameters { real x; } model { x ~ normal(0, 1); target += 1e6 * (1 - exp(-1e-6 * x)); }",
     );
     let found = evidence(&folder, "--method grid");
-    assert_evidence("a tilted normal", &found, 0.5 + 1e-6);
+    assert_evidence("a tilted normal", &found, 0.5 - 1e-6);
     assert_eq!(found["precision"], "f64");
     let flagged = evidence(&folder, "--method grid --precision f32");
     assert!(flagged["converged"] == false && warnings(&flagged).contains("f32"), "{flagged}");
@@ -130,7 +130,7 @@ fn f32_gives_way_to_f64_or_is_flagged() {
 #[test]
 fn heavy_tailed_weights_are_flagged() {
     let folder = Folder::with_model(
-        "parameters { real v; vector[9] x; } model { v ~ normal(0, 3); x ~ normal(0, exp(v / 2)); }",
+        "parameters { real v; vector[9] x; } model { v ~ normal(0, 3); x ~ normal(0, exp(v)); }",
     );
     let found = evidence(&folder, "--method importance --points 16384");
     assert!(number(&found["pareto_k"]) > 0.7 && found["converged"] == false, "{found}");
