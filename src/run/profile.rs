@@ -59,7 +59,7 @@ impl Profiler {
         match event {
             Event::Note(_) => {}
             Event::Warmup { .. } => self.current = 1,
-            Event::Sampling { .. } => self.current = 2,
+            Event::Sampling { .. } | Event::Integrating => self.current = 2,
             Event::Summarising => self.current = 3,
             Event::Spent(spent) => {
                 let earlier = std::mem::replace(&mut self.spent, spent);
