@@ -6,10 +6,11 @@ use crate::error::Result;
 use crate::transition::Tuning;
 
 /// A fixed number of chains on one density. Chain `c` uses the random stream of chain `c`, so the
-/// results depend neither on how the work is split nor on how iterations are batched.
+/// results depend neither on how the work is split nor on how iterations are batched. A back end that
+/// holds only a range of a run's chains counts the streams from the first of them.
 ///
 /// A log density here leaves out the density's constant, and is −∞ at an invalid point.
-pub trait Backend {
+pub trait Backend: Send {
     /// Puts the chains at these points, and evaluates the density and its gradient there.
     fn load(&mut self, chains: &Chains) -> Result<()>;
 

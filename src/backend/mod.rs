@@ -3,6 +3,7 @@
 pub mod cpu;
 pub mod gpu;
 mod interface;
+pub mod pool;
 mod reference;
 mod stop;
 #[cfg(test)]

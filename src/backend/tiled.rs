@@ -67,6 +67,14 @@ impl<T: Real, const W: usize> Tiled<T, W> {
         Self { stop: stop.clone(), ..self }
     }
 
+    /// Gives the chains the random streams from `first_chain` on.
+    pub fn starting_at(mut self, first_chain: usize) -> Self {
+        for (number, tile) in self.tiles.iter_mut().enumerate() {
+            tile.number_from(first_chain + number * W);
+        }
+        self
+    }
+
     /// One vector of every chain, chain by chain.
     fn vectors(&self, vector: impl Fn(&Tile<T, W>) -> &[Lanes<T, W>]) -> Vec<f64> {
         let mut rows = vec![0.0; self.chains * self.dimension];

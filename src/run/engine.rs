@@ -1,5 +1,7 @@
 //! A back end in the place, the precision and the coordinates that the run has chosen.
 
+use std::ops::Range;
+
 use super::compiled::Compiled;
 use super::host_accept::HostAccept;
 use crate::backend::cpu::{Executable, cpu};
@@ -48,6 +50,16 @@ impl Placement {
 
     /// A back end that takes and gives the model's own coordinates and log densities.
     pub fn build(&self, compiled: &Compiled, chains: usize) -> Result<Box<dyn Backend>> {
+        self.build_range(compiled, 0..chains)
+    }
+
+    /// As [`Placement::build`], for these of a run's chains. They move as they would among the rest.
+    pub fn build_range(
+        &self,
+        compiled: &Compiled,
+        chains: Range<usize>,
+    ) -> Result<Box<dyn Backend>> {
+        let first = chains.start;
         let mut backend = match &self.centre {
             None => self.bare(compiled, None, chains)?,
             Some(centre) => {
@@ -61,7 +73,7 @@ impl Placement {
             }
         };
         if self.host_accept {
-            backend = Box::new(HostAccept::new(backend, compiled));
+            backend = Box::new(HostAccept::new(backend, compiled, first));
         }
         Ok(backend)
     }
@@ -70,22 +82,30 @@ impl Placement {
         &self,
         compiled: &Compiled,
         centred: Option<&Density>,
-        chains: usize,
+        chains: Range<usize>,
     ) -> Result<Box<dyn Backend>> {
         let (density, key) = (centred.unwrap_or(&compiled.density), compiled.key);
-        let stop = &compiled.stop;
+        let (stop, first, count) = (&compiled.stop, chains.start, chains.len());
         Ok(match (&self.processor, centred) {
             (Processor::Gpu(device), _) => {
-                Box::new(Gpu::new(device, density, key, chains)?.heeding(stop))
+                Box::new(Gpu::new(device, density, key, count)?.starting_at(first).heeding(stop))
             }
-            (Processor::CpuF32, _) => {
-                Box::new(cpu(&Executable::<f32>::of_density(density), key, chains).heeding(stop))
+            (Processor::CpuF32, _) => Box::new(
+                cpu(&Executable::<f32>::of_density(density), key, count)
+                    .starting_at(first)
+                    .heeding(stop),
+            ),
+            (Processor::CpuF64, None) => {
+                Box::new(cpu(&compiled.exact, key, count).starting_at(first).heeding(stop))
             }
-            (Processor::CpuF64, None) => Box::new(cpu(&compiled.exact, key, chains).heeding(stop)),
-            (Processor::CpuF64, Some(_)) => {
-                Box::new(cpu(&Executable::<f64>::of_density(density), key, chains).heeding(stop))
+            (Processor::CpuF64, Some(_)) => Box::new(
+                cpu(&Executable::<f64>::of_density(density), key, count)
+                    .starting_at(first)
+                    .heeding(stop),
+            ),
+            (Processor::Reference, _) => {
+                Box::new(reference(density, key, count).starting_at(first).heeding(stop))
             }
-            (Processor::Reference, _) => Box::new(reference(density, key, chains).heeding(stop)),
         })
     }
 }

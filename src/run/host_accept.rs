@@ -14,6 +14,8 @@ use crate::transition::{Lanes, Target, Tuning, acceptance_uniform, judge};
 pub struct HostAccept {
     inner: Box<dyn Backend>,
     key: Key,
+    /// The random stream of the first chain.
+    first_chain: usize,
     exact: Arc<Executable<f64>>,
     dimension: usize,
     position: Vec<f64>,
@@ -21,9 +23,17 @@ pub struct HostAccept {
 }
 
 impl HostAccept {
-    pub fn new(inner: Box<dyn Backend>, compiled: &Compiled) -> Self {
+    pub fn new(inner: Box<dyn Backend>, compiled: &Compiled, first_chain: usize) -> Self {
         let (key, exact, dimension) = (compiled.key, compiled.exact.clone(), compiled.dimension());
-        Self { inner, key, exact, dimension, position: Vec::new(), log_density: Vec::new() }
+        Self {
+            inner,
+            key,
+            first_chain,
+            exact,
+            dimension,
+            position: Vec::new(),
+            log_density: Vec::new(),
+        }
     }
 
     /// Takes the positions from the back end, which may have rounded them.
@@ -82,8 +92,8 @@ impl Backend for HostAccept {
                 let log_ratio =
                     (proposed - self.log_density[chain]) + proposals.kinetic_gain[chain];
                 let (Lanes([acceptance]), divergent) = judge(Lanes([log_ratio]), tuning.method);
-                accepted[chain] =
-                    acceptance_uniform(self.key, chain as u32, iteration) < acceptance;
+                let stream = (self.first_chain + chain) as u32;
+                accepted[chain] = acceptance_uniform(self.key, stream, iteration) < acceptance;
                 batch.tallies[chain] += Tally {
                     acceptance,
                     accepted: accepted[chain].into(),

@@ -11,6 +11,7 @@ use super::{
     sample, sample_observed, starts, summarise_stored,
 };
 use crate::backend::gpu::Device;
+use crate::backend::pool::{Member, Pool};
 use crate::backend::{Span, Stop};
 use crate::random::Key;
 use crate::store::{Commit, Reader, Writer};
@@ -112,6 +113,47 @@ fn restored_chains_go_on_bit_for_bit_on_every_back_end() {
                 assert_eq!(details[8].log_density, end);
             }
         }
+    }
+}
+
+#[test]
+fn a_pool_of_ranges_moves_the_chains_as_one_back_end_does() {
+    let compiled = Compiled::new(&model(), Key::from_seed(1)).unwrap();
+    let gpu = Processor::Gpu(Device::open(None).unwrap());
+    let placements = [
+        Placement::plain(Processor::Reference),
+        Placement::plain(Processor::CpuF64),
+        Placement { centre: Some(vec![0.1, 0.2, 0.3]), ..Placement::plain(Processor::CpuF32) },
+        Placement { host_accept: true, ..Placement::plain(Processor::CpuF32) },
+        Placement::plain(gpu),
+    ];
+    let chains = starts::fan_out(&compiled, &[0.1, 0.5, -0.5], &[1.0], 41, 41);
+    let scales: Vec<f64> = (0..41).map(|chain| 1.0 - f64::from(chain) / 64.0).collect();
+    for placement in placements {
+        let member = |chains: std::ops::Range<usize>| Member {
+            backend: placement.build_range(&compiled, chains.clone()).unwrap(),
+            chains,
+        };
+        let pool = Box::new(Pool::new([0..1, 1..22, 22..41].map(member).into()));
+        let whole = placement.build(&compiled, 41).unwrap();
+        let method = if placement.host_accept { Method::Underdamped } else { Method::Nuts };
+        let tuning = Tuning::new(method, 0.6);
+        let [alone, pooled] = [whole, pool].map(|mut backend| {
+            backend.load(&chains).unwrap();
+            backend.scale_steps(&scales).unwrap();
+            let batch =
+                backend.advance(&tuning, &Span { iterations: 0..6, thin: Some(2) }).unwrap();
+            let saved = backend.save().unwrap();
+            backend.load(&chains).unwrap();
+            backend.restore(&saved).unwrap();
+            let tuning = Tuning::new(Method::Mala, 0.6);
+            let proposals = backend.propose(&tuning, 6).unwrap();
+            backend
+                .settle(&tuning, &(0..41).map(|chain| chain % 3 == 0).collect::<Vec<_>>())
+                .unwrap();
+            (batch, saved, proposals, backend.state().unwrap())
+        });
+        assert!(pooled == alone, "{placement:?}");
     }
 }
 

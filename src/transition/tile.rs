@@ -121,6 +121,11 @@ impl<T: Real, const W: usize> Tile<T, W> {
         }
     }
 
+    /// Gives the lanes the random streams from `first_chain` on.
+    pub fn number_from(&mut self, first_chain: usize) {
+        self.noise.chain = std::array::from_fn(|lane| (first_chain + lane) as u32);
+    }
+
     /// Runs these iterations, and calls `observe` with the current point whenever a lane ends one.
     #[inline(always)]
     pub fn advance(

@@ -68,6 +68,12 @@ impl Gpu {
         self
     }
 
+    /// Gives the chains the random streams from `first_chain` on.
+    pub fn starting_at(mut self, first_chain: usize) -> Self {
+        self.runner.first_chain = first_chain;
+        self
+    }
+
     #[cfg(test)]
     pub fn counters(&self) -> super::Counters {
         self.runner.device.meter.read()

@@ -48,6 +48,8 @@ pub struct Runner {
     pub compiled: Compiled,
     pub queue: Queue,
     pub pipelines: Pipelines,
+    /// The random stream of the first shard's first chain.
+    pub first_chain: usize,
     key: Key,
     /// The most chains in a shard.
     chains: usize,
@@ -75,6 +77,7 @@ impl Runner {
             device: device.clone(),
             queue: Queue::new(device, &compiled.limits, chains)?,
             pipelines: Pipelines::default(),
+            first_chain: 0,
             key,
             chains,
             pages: pages
@@ -257,7 +260,7 @@ impl Runner {
         let transition = self.launch(Shader::Transition(job.variant), shard, 0, [groups, 1])?;
         let settings = Settings {
             chains,
-            first_chain: shard.chains.start as u32,
+            first_chain: (self.first_chain + shard.chains.start) as u32,
             first_iteration: segment.iterations.start,
             end_iteration: segment.iterations.end,
             starting: 1,
