@@ -142,6 +142,24 @@ impl Dataset {
         }
     }
 
+    /// A variable's sizes and numbers as its file gives them, with NaN for a missing value.
+    pub fn with_gaps(&self, name: &str) -> Result<Option<(&[usize], &[f64])>> {
+        let mut found: Option<(&str, &Array)> = None;
+        for (origin, value) in self.find(name) {
+            let refuse = |reason: &str| Error::input(format!("{origin}: `{name}` {reason}"));
+            let array = match value {
+                Value::Array(array) => array,
+                Value::Tuple(_) => return Err(refuse("is an object, where numbers are needed")),
+                Value::Unusable(reason) => return Err(refuse(reason)),
+            };
+            let (first, earlier) = *found.get_or_insert((origin, array));
+            if !same_numbers(&earlier.numbers, &array.numbers) {
+                return Err(given_twice(name, first, origin));
+            }
+        }
+        Ok(found.map(|(_, array)| (&array.shape[..], &array.numbers[..])))
+    }
+
     /// Whether any file has this variable or field, usable or not.
     pub fn contains(&self, name: &str) -> bool {
         self.find(name).next().is_some()

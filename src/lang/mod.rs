@@ -1,5 +1,6 @@
 //! Model text to a syntax tree with spans.
 
+pub mod jags;
 mod source;
 pub mod stan;
 

@@ -11,7 +11,6 @@ use super::{Model, Settings};
 use crate::backend::gpu::shader_text;
 use crate::error::{Error, Result};
 use crate::ir::Role;
-use crate::lang::stan::ast::Block;
 use crate::random::Key;
 use crate::text;
 use crate::transition::{Method, Metric};
@@ -31,10 +30,7 @@ pub(crate) fn check(model: &Model, listing: Option<Listing>) -> Result<(String, 
         if listing == Some(Listing::Ast) {
             return Ok((program.to_string(), Vec::new()));
         }
-        if listing.is_none()
-            && !model.has_data()
-            && program.declarations(Block::Data).next().is_some()
-        {
+        if listing.is_none() && !model.has_data() && program.needs_data() {
             let note =
                 "Types, sizes and indexes are checked only with the data; pass --data.".into();
             return Ok((

@@ -6,7 +6,8 @@ use std::sync::Arc;
 use super::sources::Text;
 use crate::data::Dataset;
 use crate::error::{Error, Result, near_name};
-use crate::lang::stan::Includes;
+use crate::lang::jags;
+use crate::lang::stan::{self, Includes};
 use crate::random::Key;
 use crate::store::{Header, Source, SourceKind};
 use crate::{ir, text};
@@ -19,7 +20,7 @@ const BUNDLED: &[(&str, &str)] = &[
     ("gauss2", include_str!("../../examples/models/gauss2.stan")),
 ];
 
-/// A Stan program with its data. It is compiled when it is sampled.
+/// A Stan or JAGS model with its data. It is compiled when it is sampled.
 #[derive(Clone)]
 pub struct Model {
     name: String,
@@ -32,7 +33,7 @@ pub struct Model {
 }
 
 impl Model {
-    /// Reads a Stan file, or takes the bundled model of this name, such as `gauss100`.
+    /// Reads a model file, or takes the bundled model of this name, such as `gauss100`.
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
         let name = path.display().to_string();
@@ -50,16 +51,12 @@ impl Model {
                 "{name} is neither a file nor a bundled model; {hint}"
             )));
         }
-        if path.extension().is_some_and(|extension| extension == "jags" || extension == "bug") {
-            return Err(Error::input(format!(
-                "{name}: JAGS and BUGS models are not supported; only Stan programs are"
-            )));
-        }
         let folder = path.parent().map(Path::to_path_buf);
         Ok(Self { folder, ..Self::from_text(&name, &text::read(path)?) })
     }
 
-    /// A Stan program from its text. Messages call it `name`.
+    /// A model from its text. Messages call it `name`. It is Stan if that ends in `.stan`, and
+    /// JAGS if in `.jags`, `.bug` or `.bugs`; otherwise the text decides.
     pub fn from_text(name: &str, text: &str) -> Self {
         Self {
             name: name.into(),
@@ -92,7 +89,7 @@ impl Model {
 
     /// The same model with its included files read, so that it no longer depends on any file.
     pub(super) fn sealed(&self) -> Result<Self> {
-        let program = self.parse()?;
+        let Syntax::Stan(program) = self.parse()? else { return Ok(self.clone()) };
         let included = program.sources.files().skip(1);
         let includes = Some(included.map(|(name, text)| (name.into(), text.into())).unzip());
         Ok(Self { includes, ..self.clone() })
@@ -133,12 +130,51 @@ impl Model {
         !self.data.names().is_empty()
     }
 
-    pub(super) fn parse(&self) -> Result<crate::lang::stan::ast::Program> {
-        ir::lower::parse(&self.name, &self.text, self.includes())
+    fn is_jags(&self) -> bool {
+        let extension = Path::new(&self.name).extension().map(|x| x.to_ascii_lowercase());
+        match extension.as_ref().and_then(|extension| extension.to_str()) {
+            Some("stan") => false,
+            Some("jags" | "bug" | "bugs") => true,
+            _ => jags::resembles(&self.text),
+        }
+    }
+
+    pub(super) fn parse(&self) -> Result<Syntax> {
+        if self.is_jags() {
+            return ir::lower::jags::parse(&self.name, &self.text).map(Syntax::Jags);
+        }
+        ir::lower::parse(&self.name, &self.text, self.includes()).map(Syntax::Stan)
     }
 
     pub(super) fn lower(&self, key: Key) -> Result<ir::Model> {
+        if self.is_jags() {
+            return ir::lower::jags::lower(&self.name, &self.text, &self.data, key);
+        }
         ir::lower::lower(&self.name, &self.text, self.includes(), &self.data, key)
+    }
+}
+
+/// A model's syntax tree, in either language.
+pub(super) enum Syntax {
+    Stan(stan::ast::Program),
+    Jags(jags::ast::Program),
+}
+
+impl Syntax {
+    pub fn needs_data(&self) -> bool {
+        match self {
+            Syntax::Stan(program) => program.declarations(stan::ast::Block::Data).next().is_some(),
+            Syntax::Jags(program) => ir::lower::jags::needs_data(program),
+        }
+    }
+}
+
+impl std::fmt::Display for Syntax {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match self {
+            Syntax::Stan(program) => program.fmt(f),
+            Syntax::Jags(program) => program.fmt(f),
+        }
     }
 }
 

@@ -1,10 +1,12 @@
-//! Lowers a Stan program by running it on its data, with the parameters left unknown.
+//! Lowers a Stan program, or in `jags` a JAGS model, by running it on its data with the parameters
+//! left unknown.
 
 mod blocks;
 mod context;
 mod distributions;
 mod evaluate;
 mod functions;
+pub mod jags;
 mod transform;
 mod value;
 

@@ -59,6 +59,7 @@ macro_rules! named {
 table! {
     "common.stan" {}
     "quadrature.stan" {}
+    "jags.stan" {}
     "normal.stan" {
         normal(y: Reals Number, mu: Reals Finite, sigma: Reals Positive);
         std_normal(y: Reals Number);

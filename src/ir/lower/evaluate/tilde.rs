@@ -149,7 +149,7 @@ impl<'a> Evaluator<'a> {
     }
 
     /// log(eᵃ − eᵇ) = a + log(−expm1(b − a)).
-    fn log_difference(&mut self, a: Scalar, b: Scalar) -> Scalar {
+    pub fn log_difference(&mut self, a: Scalar, b: Scalar) -> Scalar {
         let graph = &mut self.graph;
         let gap = graph.sub(b, a);
         let loss = graph.unary(Op::Expm1, gap);

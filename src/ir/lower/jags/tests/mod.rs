@@ -1,0 +1,4 @@
+mod bad_models;
+mod semantics;
+mod support;
+mod values;
