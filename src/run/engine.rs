@@ -31,7 +31,7 @@ impl Processor {
         density: &Density,
         chains: usize,
     ) -> Result<Box<dyn Backend>> {
-        Placement::plain(self.clone()).bare(compiled, Some(density), chains)
+        Placement::plain(self.clone()).bare(compiled, Some(density), 0..chains)
     }
 }
 
