@@ -58,19 +58,26 @@ pub fn one_of<T: Copy + Send + Sync>(
 
 /// Writes a result to standard output. A reader that has stopped listening, as `head` does, is no fault.
 pub fn print(result: impl Display) -> Result<()> {
+    deliver(result).map(drop)
+}
+
+/// As [`print`], and says whether the reader took it all.
+pub fn deliver(result: impl Display) -> Result<bool> {
     let mut output = io::BufWriter::new(io::stdout().lock());
     match write!(output, "{result}").and_then(|()| output.flush()) {
-        Err(cause) if cause.kind() != io::ErrorKind::BrokenPipe => {
-            Err(Error::runtime(format!("cannot write the output: {cause}")))
-        }
-        _ => Ok(()),
+        Ok(()) => Ok(true),
+        Err(cause) if cause.kind() == io::ErrorKind::BrokenPipe => Ok(false),
+        Err(cause) => Err(Error::runtime(format!("cannot write the output: {cause}"))),
     }
 }
 
 pub fn print_json(result: &impl serde::Serialize) -> Result<()> {
-    let json = serde_json::to_string_pretty(result)
-        .map_err(|cause| Error::runtime(format!("cannot write JSON: {cause}")))?;
-    print(format_args!("{json}\n"))
+    print(json_text(result)?)
+}
+
+pub fn json_text(result: &impl serde::Serialize) -> Result<String> {
+    let json = serde_json::to_string_pretty(result);
+    Ok(json.map_err(|cause| Error::runtime(format!("cannot write JSON: {cause}")))? + "\n")
 }
 
 /// Writes a line to standard error. If that fails there is nowhere left to say so.

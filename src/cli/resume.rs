@@ -30,5 +30,7 @@ pub struct Flags {
 
 pub fn run(Flags { folder, draws, result, backend, threads, memory }: Flags) -> Result<u8> {
     let settings = ResumeSettings { draws, on_cpu: backend.is_some(), threads, memory };
-    run_and_print(&result, |stop, observer| resume_observed(&folder, &settings, stop, observer))
+    run_and_print(&result, Some(&folder), |stop, observer| {
+        resume_observed(&folder, &settings, stop, observer)
+    })
 }

@@ -136,7 +136,7 @@ pub fn run(flags: Flags) -> Result<u8> {
     let create = |path| File::create(path).map_err(|cause| Error::input(unwritable(path, cause)));
     let file = profile.as_ref().map(create).transpose()?;
     let mut profiler = Profiler::start();
-    let code = run_and_print(&result, |stop, observer| {
+    let code = run_and_print(&result, settings.output.as_deref(), |stop, observer| {
         sample_observed(&model.open()?, &settings, stop, &mut |event| {
             profiler.observe(event);
             observer(event);

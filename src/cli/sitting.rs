@@ -1,10 +1,12 @@
 //! What `sample` and `resume` share: progress, Ctrl-C, the result and its exit code.
 
-use super::common::{print, print_json, say};
+use std::path::Path;
+
+use super::common::{deliver, json_text, say, say_note};
 use super::progress::Progress;
 use super::signals::{INTERRUPTED, Interrupts};
 use crate::backend::Stop;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::run::{Event, Fit};
 
 #[derive(clap::Args)]
@@ -17,8 +19,10 @@ pub struct ResultFlags {
     strict: bool,
 }
 
+/// `folder` is where the run is stored, if it is.
 pub fn run_and_print(
     flags: &ResultFlags,
+    folder: Option<&Path>,
     run: impl FnOnce(&Stop, &mut (dyn FnMut(Event) + Send)) -> Result<Fit>,
 ) -> Result<u8> {
     let interrupts = Interrupts::catch();
@@ -31,12 +35,36 @@ pub fn run_and_print(
     })?;
     drop(progress);
     let summary = fit.summary();
-    if flags.json { print_json(summary) } else { print(summary) }?;
+    let delivered = if flags.json { deliver(json_text(summary)?) } else { deliver(summary) };
+    // Ctrl-C also ends the readers of a pipeline, and is then the news.
+    if !summary.interrupted {
+        check_delivery(delivered, folder)?;
+    }
     if summary.interrupted {
         say(format_args!("interrupted after {} draws a chain", summary.draws));
         return Ok(INTERRUPTED);
     }
     Ok(if flags.strict && !summary.converged { 3 } else { 0 })
+}
+
+/// A summary that was lost is always mentioned, since it may have taken hours to make.
+fn check_delivery(delivered: Result<bool>, folder: Option<&Path>) -> Result<()> {
+    const CLOSED: &str = "the pipe on standard output was closed before the summary was written";
+    match (delivered, folder) {
+        (Ok(true), _) => Ok(()),
+        (Ok(false), None) => {
+            say_note(CLOSED);
+            Ok(())
+        }
+        (Err(error), None) => Err(error),
+        (failed, Some(folder)) => {
+            let error = failed.err().unwrap_or_else(|| Error::runtime(CLOSED));
+            Err(error.advise(format_args!(
+                "The run is complete and stored; `manychain resume {}` prints the summary again.",
+                folder.display()
+            )))
+        }
+    }
 }
 
 /// Bytes, from a text such as `512M`, `1.5GiB` or `2 GB`.

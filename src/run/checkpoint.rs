@@ -1,10 +1,10 @@
 //! All that a run needs to go on, as bytes.
 //!
-//! Every later release must read a [`Checkpoint`]. postcard has no field names, so neither these
-//! types nor those inside them may change unless [`VERSION`] rises and the old ones stay readable.
-//! Only the contents of [`Tuner`] are free to change.
+//! Every later release must read a [`Checkpoint`], and `tests/stored` holds it to that. So in these
+//! types and those inside them, fields and variants keep their names, and a new field is an `Option`
+//! or has a `#[serde(default)]`. Only the contents of [`Tuner`] are free to change.
 
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Deserializer, Serialize};
 
 use super::engine::Processor;
 use super::guard::Shortfall;
@@ -15,9 +15,8 @@ use crate::adapt::Warmup;
 use crate::backend::gpu::Device;
 use crate::backend::{State, Tally};
 use crate::error::{Error, Result};
+use crate::store::{decode, encode};
 use crate::transition::Tuning;
-
-const VERSION: u32 = 1;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Checkpoint {
@@ -136,51 +135,46 @@ impl Seat {
     }
 }
 
-/// The state of warm-up and of the review, which only the release that wrote it can read.
+/// The state of warm-up and of the review, which only the release that wrote it takes up.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Tuner {
     /// The release, and a checksum of the names and first values of the state's fields.
     pub make: String,
-    bytes: Vec<u8>,
+    #[serde(deserialize_with = "if_readable")]
+    state: Option<(Warmup, Reviewer)>,
+}
+
+fn if_readable<'de, D: Deserializer<'de>, T: Deserialize<'de>>(
+    value: D,
+) -> std::result::Result<Option<T>, D::Error> {
+    Ok(T::deserialize(value).ok())
 }
 
 impl Tuner {
     pub fn make_of(fresh: &Warmup) -> String {
-        let shape = serde_json::to_vec(&(fresh, Reviewer::default())).unwrap_or_default();
+        let shape = encode(&(fresh, Reviewer::default()));
         format!("{} {:08x}", env!("CARGO_PKG_VERSION"), crc32c::crc32c(&shape))
     }
 
-    pub fn pack(make: &str, warmup: &Warmup, reviewer: &Reviewer) -> Self {
-        Self { make: make.into(), bytes: encode(&(warmup, reviewer)) }
+    pub fn pack(make: String, warmup: &Warmup, reviewer: &Reviewer) -> Self {
+        Self { make, state: Some((warmup.clone(), reviewer.clone())) }
     }
 
-    pub fn unpack(&self, make: &str) -> Option<(Warmup, Reviewer)> {
-        decode(&self.bytes).filter(|_| self.make == make)
+    pub fn unpack(self, make: &str) -> Option<(Warmup, Reviewer)> {
+        self.state.filter(|_| self.make == make)
     }
 }
 
 impl Checkpoint {
     pub fn to_bytes(&self) -> Vec<u8> {
-        encode(&(VERSION, self))
+        encode(self)
     }
 
     pub fn from_bytes(bytes: &[u8]) -> Result<Self> {
-        match postcard::take_from_bytes::<u32>(bytes) {
-            Ok((version, _)) if version > VERSION => Err(Error::input(format!(
-                "the checkpoint has version {version}, but this manychain reads only up to {VERSION}; use a newer one"
-            ))),
-            found => found.ok().and_then(|(_, rest)| decode(rest)).ok_or_else(|| {
-                Error::input("the checkpoint is damaged, so the run cannot be continued")
-            }),
-        }
+        decode(bytes).map_err(|cause| {
+            Error::input(format!(
+                "the checkpoint cannot be read ({cause}); continue the run with the manychain that made it"
+            ))
+        })
     }
-}
-
-fn encode(value: &impl Serialize) -> Vec<u8> {
-    postcard::to_stdvec(value).expect("every list has a known length")
-}
-
-fn decode<T: serde::de::DeserializeOwned>(bytes: &[u8]) -> Option<T> {
-    let (value, rest) = postcard::take_from_bytes(bytes).ok()?;
-    rest.is_empty().then_some(value)
 }

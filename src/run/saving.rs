@@ -113,7 +113,7 @@ impl<'a> Run<'a> {
         self.keeper.save(change, || {
             let chains = chains.cloned().map_or_else(|| self.backend.save(), Ok)?;
             let make = tuner_make(self.compiled, &self.plan);
-            let tuner = Tuner::pack(&make, &self.warmup, &self.reviewer);
+            let tuner = Tuner::pack(make, &self.warmup, &self.reviewer);
             Ok(Some(Moment { standing, tally: self.draws.tallied(), chains, tuner }))
         })
     }

@@ -93,7 +93,7 @@ impl Reader {
         self.check_round().and(outcome)
     }
 
-    /// The ranges of a series' elements that are quickest to [`Reader::read`] one after another,
+    /// The ranges of a series' elements that are quickest to read one after another,
     /// each with at most `most_values` values, or else one element.
     pub fn batches(&self, series: usize, most_values: usize) -> Vec<Range<usize>> {
         let most = (most_values / (self.header.chains * self.draws()).max(1)).max(1);
@@ -108,12 +108,13 @@ impl Reader {
         batches
     }
 
-    /// All draws of these elements of a series: by element, then chain, then draw.
+    #[cfg(test)]
     pub fn read(&self, series: usize, elements: Range<usize>) -> Result<Vec<f64>> {
         self.read_part(series, elements, 0..self.header.chains, 0..self.draws())
     }
 
-    /// As [`Reader::read`], for some chains and draws. Beyond the result it holds a chunk a thread.
+    /// Some draws of some elements of a series: by element, then chain, then draw. Beyond the result
+    /// it holds a chunk a thread.
     pub fn read_part(
         &self,
         series: usize,

@@ -187,8 +187,8 @@ fn a_summary_that_cannot_be_printed_is_still_stored() {
     let line = |run: &str| format!("sample model.stan --seed 1 --draws 50 --output {run}");
     assert_failed(&run_after(&folder, "exec >/dev/full", &line("full")), &["cannot write"]);
     let mut child = start(&folder, &line("closed"));
-    drop((child.stdout.take(), child.stderr.take()));
-    assert_eq!(child.wait().unwrap().code(), Some(0));
+    drop(child.stdout.take());
+    assert_failed(&child.wait_with_output().unwrap(), &["pipe", "resume closed"]);
     for run in ["full", "closed"] {
         assert_eq!(timeless(folder.run(&format!("resume {run} --json")).json()), expected);
     }

@@ -2,6 +2,7 @@ mod damage;
 mod exports;
 mod folders;
 mod round_trip;
+mod trees;
 
 use std::ops::Range;
 use std::path::{Path, PathBuf};
