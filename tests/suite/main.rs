@@ -15,5 +15,6 @@ mod ranks;
 mod reading;
 mod resuming;
 mod starts;
+mod stored_runs;
 mod tuning;
 mod verdict;

@@ -6,8 +6,6 @@ use std::process::Command;
 
 use serde_json::Value;
 
-const TABLE: &str = include_str!("../stored/format-1.csv");
-
 fn copy(from: &Path, to: &Path) {
     fs::create_dir_all(to).unwrap();
     for entry in fs::read_dir(from).unwrap().map(Result::unwrap) {
@@ -25,14 +23,16 @@ fn parse(table: &str) -> (&str, Vec<Vec<f64>>) {
 #[test]
 fn a_run_of_the_first_format_is_summarised_exported_and_extended() {
     let folder = tempfile::tempdir().unwrap();
-    copy(&Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/stored/format-1"), folder.path());
+    let stored = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/stored");
+    copy(&stored.join("format-1"), folder.path());
+    let table = fs::read_to_string(stored.join("format-1.csv")).unwrap();
     let run = |command: &str, flags: &[&str]| {
         let mut manychain = Command::new(env!("CARGO_BIN_EXE_manychain"));
         let output = manychain.arg(command).arg(folder.path()).args(flags).output().unwrap();
         assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
         String::from_utf8(output.stdout).unwrap()
     };
-    let (names, rows) = parse(TABLE);
+    let (names, rows) = parse(&table);
     assert_eq!(parse(&run("export", &[])), (names, rows.clone()));
 
     let summary: Value = serde_json::from_str(&run("summary", &["--json"])).unwrap();
