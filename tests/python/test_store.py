@@ -63,7 +63,11 @@ def element(dataset: Any, name: str) -> Any:
 
 @pytest.fixture(scope="module")
 def run(tmp_path_factory: pytest.TempPathFactory) -> Path:
-    return sample(tmp_path_factory.mktemp("store"), MODEL)
+    run = sample(tmp_path_factory.mktemp("store"), MODEL)
+    # These write into the folder, which must not disturb its readers.
+    manychain("report", run)
+    manychain("export", run, "--format", "stan-csv")
+    return run
 
 
 def test_xarray_finds_the_layout_of_arviz(run: Path) -> None:

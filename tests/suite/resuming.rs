@@ -90,7 +90,7 @@ fn a_run_that_sizes_itself_survives_a_kill_at_any_moment() {
 
 #[test]
 fn a_run_past_its_memory_survives_a_kill_at_any_moment() {
-    let flags = "--chains 70 --warmup 1500 --draws 700 --thin 2 --sampler nuts --memory 2M";
+    let flags = "--chains 40 --warmup 600 --draws 700 --thin 2 --sampler nuts --memory 1M";
     assert_kills_change_nothing(&Folder::with_model(FUNNEL), flags, &["scale", "x", "next"], 8);
 }
 
