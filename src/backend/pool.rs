@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 use std::thread;
+use std::time::Instant;
 
 use super::{Backend, Batch, Chains, Proposals, Span, State};
 use crate::error::{Error, Result};
@@ -21,6 +22,8 @@ pub struct Member {
 pub struct Pool {
     members: Vec<Member>,
     chains: Range<usize>,
+    /// What each member has spent in calls.
+    seconds: Vec<f64>,
 }
 
 /// A member's place among the pool's chains.
@@ -50,7 +53,18 @@ impl Pool {
     pub fn new(members: Vec<Member>) -> Self {
         assert!(members.iter().all(|member| !member.chains.is_empty()));
         assert!(members.windows(2).all(|pair| pair[0].chains.end == pair[1].chains.start));
-        Self { chains: members[0].chains.start..members[members.len() - 1].chains.end, members }
+        let chains = members[0].chains.start..members[members.len() - 1].chains.end;
+        Self { chains, seconds: vec![0.0; members.len()], members }
+    }
+
+    /// The number of chains that each member holds.
+    pub fn shares(&self) -> Vec<usize> {
+        self.members.iter().map(|member| member.chains.len()).collect()
+    }
+
+    /// The seconds that each member has worked since this was last asked.
+    pub fn take_seconds(&mut self) -> Vec<f64> {
+        std::mem::replace(&mut self.seconds, vec![0.0; self.members.len()])
     }
 
     fn each<T: Send>(
@@ -58,8 +72,12 @@ impl Pool {
         work: impl Fn(&mut dyn Backend, Part) -> Result<T> + Sync,
     ) -> Result<Vec<T>> {
         let (first, total) = (self.chains.start, self.chains.len());
-        at_once(&mut self.members, |Member { chains, backend }| {
-            work(&mut **backend, Part { own: chains.start - first..chains.end - first, total })
+        let members = self.members.iter_mut().zip(&mut self.seconds);
+        at_once(members, |(Member { chains, backend }, seconds)| {
+            let (own, began) = (chains.start - first..chains.end - first, Instant::now());
+            let result = work(&mut **backend, Part { own, total });
+            *seconds += began.elapsed().as_secs_f64();
+            result
         })
     }
 }

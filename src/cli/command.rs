@@ -2,11 +2,13 @@
 
 use std::ffi::OsString;
 
-use clap::Parser;
+use clap::{CommandFactory, Parser};
 
 use super::common::say;
 use super::signals::{INTERRUPTED, survive_file_size_limit};
-use super::{check, density, devices, evidence, export, report, resume, sample, summary};
+use super::{
+    check, completions, density, devices, evidence, export, report, resume, sample, scale, summary,
+};
 use crate::backend::gpu::silence_driver;
 use crate::error::ErrorKind;
 
@@ -34,12 +36,16 @@ enum Command {
     Resume(resume::Flags),
     /// Estimate the log marginal likelihood
     Evidence(evidence::Flags),
+    /// Measure how speed and cost change with chains, size, sampler and hardware
+    Scale(Box<scale::Flags>),
     /// Print the log density and its gradient at given points
     Density(density::Flags),
     /// Compile a model without sampling it
     Check(check::Flags),
     /// List GPU adapters and the CPU's features
     Devices(devices::Flags),
+    /// Print a script that completes commands and flags in a shell
+    Completions(completions::Flags),
 }
 
 /// Runs the `manychain` command with these arguments, the first of which is the program's name,
@@ -54,6 +60,8 @@ pub fn run_command_line(arguments: impl IntoIterator<Item = OsString>) -> u8 {
         Ok(Command::Export(flags)) => export::run(flags).map(|()| 0),
         Ok(Command::Resume(flags)) => resume::run(flags),
         Ok(Command::Evidence(flags)) => evidence::run(flags),
+        Ok(Command::Scale(flags)) => scale::run(*flags),
+        Ok(Command::Completions(flags)) => completions::run(flags, Command::command()).map(|()| 0),
         Ok(Command::Density(flags)) => density::run(flags).map(|()| 0),
         Ok(Command::Check(flags)) => check::run(flags).map(|()| 0),
         Ok(Command::Devices(flags)) => devices::run(flags).map(|()| 0),

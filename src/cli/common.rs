@@ -30,7 +30,7 @@ pub struct HardwareFlags {
     /// Where to run; auto never picks a software adapter
     #[arg(long, default_value = "auto", value_parser = one_of(Backend::ALL))]
     backend: Backend,
-    /// A GPU adapter, by index or name (see `manychain devices`)
+    /// GPU adapters by index or name, as in 0 or 0,1, or all (see `manychain devices`)
     #[arg(long)]
     device: Option<String>,
     /// The floating-point type; auto uses f64 where f32 is not enough

@@ -3,6 +3,7 @@
 mod check;
 mod command;
 mod common;
+mod completions;
 mod density;
 mod devices;
 mod evidence;
@@ -11,6 +12,7 @@ mod progress;
 mod report;
 mod resume;
 mod sample;
+mod scale;
 mod signals;
 mod sitting;
 mod summary;

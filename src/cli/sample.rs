@@ -13,6 +13,9 @@ use crate::run::{Accept, Init, Metric, Profiler, Sampler, Settings, sample_obser
 pub struct Flags {
     #[command(flatten)]
     model: ModelFlags,
+    /// The method; ula and baoab have no accept test and are biased; grid to smc use no chain
+    #[arg(long, default_value = "auto", value_parser = one_of(Sampler::ALL))]
+    sampler: Sampler,
     /// Chains [default: 4096 on a GPU, 16 a core and at least 32 on a CPU]
     #[arg(long, value_name = "N")]
     chains: Option<usize>,
@@ -59,10 +62,7 @@ pub struct Flags {
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Tuning (a value that is given stays fixed; the others adapt)")]
-struct TuningFlags {
-    /// The method; ula and baoab have no accept test and are biased; grid to smc use no chain
-    #[arg(long, default_value = "auto", value_parser = one_of(Sampler::ALL))]
-    sampler: Sampler,
+pub struct TuningFlags {
     /// The leapfrog step; for mala and ula the time step is its square, for rwm it is the proposal's sd
     #[arg(long, value_name = "E")]
     step_size: Option<f64>,
@@ -80,6 +80,20 @@ struct TuningFlags {
     metric: String,
 }
 
+impl TuningFlags {
+    pub fn applied_to(self, settings: Settings) -> Settings {
+        let Self { step_size, steps, jitter, friction, metric } = self;
+        let metric = match metric.as_str() {
+            "auto" => Metric::Auto,
+            "unit" => Metric::Unit,
+            "diag" => Metric::Diagonal,
+            "dense" => Metric::Dense,
+            _ => Metric::File(metric.into()),
+        };
+        Settings { step_size, steps, jitter, friction, metric, ..settings }
+    }
+}
+
 pub fn parse_init(text: String) -> Init {
     text.parse().map_or_else(|_| Init::File(text.into()), Init::Radius)
 }
@@ -87,6 +101,7 @@ pub fn parse_init(text: String) -> Init {
 pub fn run(flags: Flags) -> Result<u8> {
     let Flags {
         model,
+        sampler,
         chains,
         warmup,
         draws,
@@ -103,15 +118,7 @@ pub fn run(flags: Flags) -> Result<u8> {
         hardware,
         accept,
     } = flags;
-    let TuningFlags { sampler, step_size, steps, jitter, friction, metric } = tuning;
     let init = parse_init(init);
-    let metric = match metric.as_str() {
-        "auto" => Metric::Auto,
-        "unit" => Metric::Unit,
-        "diag" => Metric::Diagonal,
-        "dense" => Metric::Dense,
-        _ => Metric::File(metric.into()),
-    };
     let settings = Settings {
         chains,
         warmup,
@@ -120,17 +127,12 @@ pub fn run(flags: Flags) -> Result<u8> {
         points,
         seed,
         sampler,
-        step_size,
-        steps,
-        jitter,
-        friction,
-        metric,
         init,
         accept,
         memory,
         output,
         overwrite,
-        ..hardware.settings()
+        ..tuning.applied_to(hardware.settings())
     };
     let unwritable = |path: &PathBuf, cause| format!("cannot write {}: {cause}", path.display());
     let create = |path| File::create(path).map_err(|cause| Error::input(unwritable(path, cause)));

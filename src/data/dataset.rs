@@ -8,6 +8,7 @@ use std::sync::Arc;
 use super::format::Format;
 use super::matching;
 use super::request::Request;
+use super::resize::leading;
 use super::value::{Array, Fields, Value, excerpt, same_numbers};
 use crate::error::{Error, Result, near_name};
 #[cfg(test)]
@@ -20,6 +21,8 @@ const NAMES_LISTED: usize = 12;
 #[derive(Clone, Debug, Default)]
 pub struct Dataset {
     files: Vec<Arc<File>>,
+    /// See [`Dataset::with_size`].
+    cut_to: Option<usize>,
 }
 
 #[derive(Debug)]
@@ -71,7 +74,7 @@ impl Dataset {
         let dataset = |(index, variables)| {
             let origin =
                 if count == 1 { origin.into() } else { format!("{origin} (entry {})", index + 1) };
-            Self { files: vec![Arc::new(File { origin, format, variables })] }
+            Self { files: vec![Arc::new(File { origin, format, variables })], cut_to: None }
         };
         Ok(sets.into_iter().enumerate().map(dataset).collect())
     }
@@ -102,6 +105,23 @@ impl Dataset {
         Ok(())
     }
 
+    /// The same data with this value for `name`. An array that is then declared with this size, but
+    /// is longer, gives its first elements.
+    pub fn with_size(&self, name: &str, size: f64) -> Self {
+        let without = |file: &Arc<File>| {
+            if !file.variables.contains_key(name) {
+                return file.clone();
+            }
+            let mut variables = file.variables.clone();
+            variables.remove(name);
+            Arc::new(File { origin: file.origin.clone(), format: file.format, variables })
+        };
+        let variables = [(name.into(), Value::scalar(size))].into();
+        let given = Arc::new(File { origin: "--size".into(), format: Format::Json, variables });
+        let files = self.files.iter().map(without).chain([given]).collect();
+        Self { files, cut_to: Some(size as usize) }
+    }
+
     /// Matches CSV columns to the variables that a model declares.
     pub fn for_model(&self, declared_names: &[&str]) -> Result<Self> {
         let unmatched: Vec<_> =
@@ -122,21 +142,26 @@ impl Dataset {
     /// A variable's numbers in row-major order, checked against its declaration.
     pub fn values(&self, request: &Request) -> Result<Vec<f64>> {
         let name = request.name;
-        let mut found: Option<(&str, &[f64])> = None;
+        let mut found: Option<(&str, Vec<f64>)> = None;
         for (origin, value) in self.find(name) {
             let refuse = |reason: &str| Error::input(format!("{origin}: `{name}` {reason}"));
             let numbers = match value {
-                Value::Array(array) => request.check(array, origin)?,
+                Value::Array(array) => {
+                    let cut = self.cut_to.and_then(|size| leading(array, request.shape, size));
+                    let fitting = cut.as_ref().filter(|cut| request.fit(cut).is_some());
+                    request.check(fitting.unwrap_or(array), origin)?.to_vec()
+                }
                 Value::Tuple(_) => return Err(refuse("is a tuple, but not declared as one")),
                 Value::Unusable(reason) => return Err(refuse(reason)),
             };
-            let (first, earlier) = *found.get_or_insert((origin, numbers));
-            if !same_numbers(earlier, numbers) {
-                return Err(given_twice(name, first, origin));
+            match &found {
+                None => found = Some((origin, numbers)),
+                Some((_, earlier)) if same_numbers(earlier, &numbers) => {}
+                Some((first, _)) => return Err(given_twice(name, first, origin)),
             }
         }
         match found {
-            Some((_, numbers)) => Ok(numbers.to_vec()),
+            Some((_, numbers)) => Ok(numbers),
             None if request.is_empty() => Ok(Vec::new()),
             None => Err(self.missing(name)),
         }

@@ -9,6 +9,7 @@ mod layout;
 mod matching;
 mod r_dump;
 mod request;
+mod resize;
 mod table;
 mod value;
 

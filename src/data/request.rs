@@ -33,7 +33,7 @@ impl Request<'_> {
         Err(Error::input(format!("{origin}{line}: `{}` is {fault}", self.element(index))))
     }
 
-    fn fit<'a>(&self, array: &'a Array) -> Option<&'a [f64]> {
+    pub(super) fn fit<'a>(&self, array: &'a Array) -> Option<&'a [f64]> {
         let numbers = array.numbers.as_slice();
         let single = self.shape.iter().all(|&size| size == 1);
         // R does not tell a scalar from an array of one, nor JSON one empty shape from another.

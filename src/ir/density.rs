@@ -7,7 +7,7 @@ use super::simplify::{
 use super::{Graph, Model, NodeId, Op, Scalar};
 
 /// `constant + Σ weight × node` where every check holds, and −∞ elsewhere.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Density {
     /// Free of calls, with its linear parts in canonical form. It may hold dead nodes.
     pub graph: Graph,

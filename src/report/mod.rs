@@ -7,8 +7,11 @@ mod page;
 mod ranking;
 mod selection;
 mod stored;
+mod study;
 mod table;
 
 pub use extras::Extra;
+pub use page::scaling_page;
 pub use stored::Stored;
+pub use study::{study_heading, study_line};
 pub use table::Table;

@@ -12,7 +12,7 @@ use super::moments::Moments;
 use super::review::Reviewer;
 use super::{Backend, Precision};
 use crate::adapt::Warmup;
-use crate::backend::gpu::Device;
+use crate::backend::gpu::Devices;
 use crate::backend::{State, Tally};
 use crate::error::{Error, Result};
 use crate::store::{decode, encode};
@@ -87,7 +87,7 @@ pub struct Tallied {
 /// A [`Processor`] that need not be open.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Seat {
-    /// The adapter's name.
+    /// The adapter's name, or those of several.
     Gpu(String),
     CpuF32,
     CpuF64,
@@ -97,16 +97,17 @@ pub enum Seat {
 impl Seat {
     pub fn of(processor: &Processor) -> Self {
         match processor {
-            Processor::Gpu(device) => Self::Gpu(device.summary().name.clone()),
+            Processor::Gpu(devices) => Self::Gpu(devices.name()),
             Processor::CpuF32 => Self::CpuF32,
             Processor::CpuF64 => Self::CpuF64,
             Processor::Reference => Self::Reference,
         }
     }
 
-    pub fn open(&self) -> Result<Processor> {
+    /// `device` is the run's `--device`.
+    pub fn open(&self, device: Option<&str>) -> Result<Processor> {
         Ok(match self {
-            Self::Gpu(name) => Processor::Gpu(Device::open(Some(name)).map_err(|error| {
+            Self::Gpu(name) => Processor::Gpu(Devices::reopen(name, device).map_err(|error| {
                 error.advise(format_args!("The run was on {name}; --backend cpu moves it."))
             })?),
             Self::CpuF32 => Processor::CpuF32,

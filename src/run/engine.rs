@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::compiled::Compiled;
 use super::host_accept::HostAccept;
 use crate::backend::cpu::{Executable, cpu};
-use crate::backend::gpu::{Device, Gpu};
+use crate::backend::gpu::Devices;
 use crate::backend::{Backend, Batch, Chains, Proposals, Span, State, reference};
 use crate::error::Result;
 use crate::ir::Density;
@@ -13,7 +13,7 @@ use crate::transition::Tuning;
 
 #[derive(Clone, Debug)]
 pub enum Processor {
-    Gpu(Device),
+    Gpu(Devices),
     CpuF32,
     CpuF64,
     Reference,
@@ -87,9 +87,7 @@ impl Placement {
         let (density, key) = (centred.unwrap_or(&compiled.density), compiled.key);
         let (stop, first, count) = (&compiled.stop, chains.start, chains.len());
         Ok(match (&self.processor, centred) {
-            (Processor::Gpu(device), _) => {
-                Box::new(Gpu::new(device, density, key, count)?.starting_at(first).heeding(stop))
-            }
+            (Processor::Gpu(devices), _) => devices.backend(density, key, chains, stop)?,
             (Processor::CpuF32, _) => Box::new(
                 cpu(&Executable::<f32>::of_density(density), key, count)
                     .starting_at(first)

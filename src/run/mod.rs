@@ -30,6 +30,7 @@ mod series;
 mod settings;
 mod sources;
 mod starts;
+mod study;
 mod summary;
 mod suspects;
 #[cfg(test)]
@@ -45,5 +46,6 @@ pub(crate) use profile::Profiler;
 pub use resume::{ResumeSettings, resume};
 pub(crate) use resume::{resume_observed, summarise_stored};
 pub use settings::{Accept, Backend, Init, Metric, Precision, Sampler, Settings};
+pub(crate) use study::{Findings, Measurement, Setup, Study, Sweep};
 pub use summary::{Quantiles, Summary, VariableSummary};
 pub(crate) use verdict::{LEAST_ESS, MOST_DIVERGENCES};

@@ -87,6 +87,11 @@ impl Model {
         Ok(self)
     }
 
+    /// The same model with this value for a size in its data. It cannot be stored.
+    pub(super) fn with_size(&self, name: &str, size: f64) -> Self {
+        Self { data: self.data.with_size(name, size), ..self.clone() }
+    }
+
     /// The same model with its included files read, so that it no longer depends on any file.
     pub(super) fn sealed(&self) -> Result<Self> {
         let Syntax::Stan(program) = self.parse()? else { return Ok(self.clone()) };

@@ -6,7 +6,7 @@ use super::sources::Files;
 use super::{Backend, Metric, Precision, Sampler, Settings, integration, metric_file};
 use crate::adapt::{Goal, MetricGoal};
 use crate::backend::cpu::LANES;
-use crate::backend::gpu::{Device, adapters};
+use crate::backend::gpu::{Device, Devices, adapters};
 use crate::data::Dataset;
 use crate::error::{Error, Result};
 use crate::integrate::REPLICATES;
@@ -160,14 +160,9 @@ pub fn choose_processor(
         Backend::Auto if settings.precision == Precision::F64 => return Ok(cpu),
         Backend::Auto if settings.device.is_none() => {}
         Backend::Auto | Backend::Gpu => {
-            let device = Device::open(settings.device.as_deref())?;
-            if device.summary().software {
-                notes.push(format!(
-                    "{} is a software adapter: the shaders run on the CPU, at a CPU's speed, and those of a large model can take minutes to compile.",
-                    device.summary().name
-                ));
-            }
-            return Ok(Processor::Gpu(device));
+            let devices = Devices::open(settings.device.as_deref())?;
+            notes.extend(devices.notes());
+            return Ok(Processor::Gpu(devices));
         }
     }
     let reason = if !worthy {
@@ -176,7 +171,7 @@ pub fn choose_processor(
         "no GPU was found".into()
     } else {
         match Device::open(None) {
-            Ok(device) => return Ok(Processor::Gpu(device)),
+            Ok(device) => return Ok(Processor::Gpu(device.into())),
             Err(error) => error.to_string(),
         }
     };

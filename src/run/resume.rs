@@ -189,7 +189,8 @@ fn stored_plan(
     let mut plan = Plan::new(compiled, &on_cpu, &Files::stored(reader.header()), &mut Vec::new())?;
     // A run that has left its GPU for good does not need it.
     let settled = moment.map(|moment| &moment.standing).filter(|standing| standing.warmed_up);
-    plan.processor = settled.map_or(&choices.seat, |standing| &standing.seat).open()?;
+    let seat = settled.map_or(&choices.seat, |standing| &standing.seat);
+    plan.processor = seat.open(settings.device.as_deref())?;
     plan.group_size = reader.header().group_size;
     [plan.budget, plan.goal.gradient_budget] = choices.budgets;
     Ok(plan)

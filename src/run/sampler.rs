@@ -262,7 +262,7 @@ impl<'a> Run<'a> {
     pub(super) fn tell_spent(&mut self) {
         let Warmup { iteration: iterations, gradients_a_chain, .. } = self.warmup;
         let device = match &self.plan.processor {
-            Processor::Gpu(device) => device.meter.read(),
+            Processor::Gpu(devices) => devices.counters(),
             _ => Default::default(),
         };
         (self.observer)(Event::Spent(Spent { iterations, gradients_a_chain, device }));

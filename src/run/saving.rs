@@ -57,7 +57,11 @@ impl<'a> Run<'a> {
     ) -> Result<Self> {
         let Standing { seat, centre, host_accept, piloting, .. } = standing;
         let is_planned = seat == Seat::of(&plan.processor);
-        let processor = if is_planned { plan.processor.clone() } else { seat.open()? };
+        let processor = if is_planned {
+            plan.processor.clone()
+        } else {
+            seat.open(settings.device.as_deref())?
+        };
         let placement = Placement { processor, centre, host_accept };
         let mut backend = placement.build(compiled, chains.log_density.len())?;
         backend.restore(&chains)?;

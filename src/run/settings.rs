@@ -180,7 +180,7 @@ pub struct Settings {
     pub init: Init,
     /// Where the chains run.
     pub backend: Backend,
-    /// A GPU adapter, by index or by part of its name.
+    /// A GPU adapter, by index or by part of its name; several, with commas between; or `all`.
     pub device: Option<String>,
     /// The floating-point type of the chains.
     pub precision: Precision,

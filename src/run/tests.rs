@@ -77,7 +77,7 @@ fn replace_commit(folder: &Path, change: impl FnOnce(&mut Checkpoint)) {
 #[test]
 fn restored_chains_go_on_bit_for_bit_on_every_back_end() {
     let compiled = Compiled::new(&model(), Key::from_seed(1)).unwrap();
-    let gpu = Processor::Gpu(Device::open(None).unwrap());
+    let gpu = Processor::Gpu(Device::open(None).unwrap().into());
     let placements = [
         Placement::plain(Processor::Reference),
         Placement::plain(Processor::CpuF64),
@@ -119,7 +119,7 @@ fn restored_chains_go_on_bit_for_bit_on_every_back_end() {
 #[test]
 fn a_pool_of_ranges_moves_the_chains_as_one_back_end_does() {
     let compiled = Compiled::new(&model(), Key::from_seed(1)).unwrap();
-    let gpu = Processor::Gpu(Device::open(None).unwrap());
+    let gpu = Processor::Gpu(Device::open(None).unwrap().into());
     let placements = [
         Placement::plain(Processor::Reference),
         Placement::plain(Processor::CpuF64),
@@ -249,10 +249,10 @@ fn a_run_on_a_lost_device_is_resumed_there_or_on_the_cpu() {
     let expected = sample(&model(), &settings[0]).unwrap();
     for settings in &settings[1..] {
         let (sitting, compiled) = Sitting::first(&model(), settings, &Stop::default()).unwrap();
-        let Processor::Gpu(device) = sitting.plan.processor.clone() else { panic!("no GPU") };
+        let Processor::Gpu(devices) = sitting.plan.processor.clone() else { panic!("no GPU") };
         let lose = &mut |event: Event| {
             if matches!(event, Event::Sampling { done: 1.., .. }) {
-                device.lose();
+                devices.each()[0].lose();
             }
         };
         let error = sitting.run(compiled, lose).unwrap_err();

@@ -87,7 +87,7 @@ pub(super) fn write_csv(
 }
 
 /// A cell that a spreadsheet shows as text and never runs as a formula.
-fn text_cell(text: &str) -> String {
+pub fn text_cell(text: &str) -> String {
     let is_formula = text.trim_start().starts_with(['=', '+', '-', '@']);
     let text =
         format!("{}{}", if is_formula { "'" } else { "" }, text.replace(char::is_control, " "));

@@ -20,7 +20,7 @@ mod tree;
 mod writer;
 
 pub use contents::{Block, Commit, Header, Kind, Part, Series, Source, SourceKind, WarmupStep};
-pub use export::{export_csv, open_for_export};
+pub use export::{export_csv, open_for_export, text_cell};
 pub use export_stan::export_stan_csv;
 pub use reader::Reader;
 pub use tree::{decode, encode};

@@ -14,6 +14,7 @@ mod output;
 mod ranks;
 mod reading;
 mod resuming;
+mod scaling;
 mod starts;
 mod stored_runs;
 mod tuning;

@@ -63,15 +63,17 @@ impl Gpu {
         Ok(Self { runner, shards, step_scale: vec![1.0; chains], known_state: None, proposed: 0 })
     }
 
-    pub fn heeding(mut self, stop: &Stop) -> Self {
-        self.runner.queue.stop = stop.clone();
-        self
-    }
-
-    /// Gives the chains the random streams from `first_chain` on.
-    pub fn starting_at(mut self, first_chain: usize) -> Self {
-        self.runner.first_chain = first_chain;
-        self
+    /// For these of a run's chains.
+    pub fn of_range(
+        device: &Device,
+        density: &Density,
+        key: Key,
+        chains: Range<usize>,
+        stop: &Stop,
+    ) -> Result<Self> {
+        let mut this = Self::new(device, density, key, chains.len())?;
+        (this.runner.first_chain, this.runner.queue.stop) = (chains.start, stop.clone());
+        Ok(this)
     }
 
     #[cfg(test)]

@@ -33,6 +33,8 @@ impl fmt::Display for AdapterKind {
 pub struct AdapterSummary {
     pub index: usize,
     pub name: String,
+    /// The PCI numbers of the vendor and the device, where the API gives them.
+    pub model: [u32; 2],
     /// `Vulkan`, `Metal` or `DX12`.
     pub api: &'static str,
     pub driver: String,
@@ -64,6 +66,7 @@ impl AdapterSummary {
         Self {
             index,
             name: info.name,
+            model: [info.vendor, info.device],
             api,
             driver: format!("{} {}", info.driver, info.driver_info).trim().to_owned(),
             kind,

@@ -3,8 +3,10 @@
 
 mod assemble;
 mod backend;
+mod balance;
 mod compiled;
 mod device;
+mod devices;
 mod fused;
 mod kernel;
 mod limits;
@@ -26,5 +28,6 @@ mod tests;
 
 pub use backend::Gpu;
 pub use compiled::shader_text;
-pub use device::{Device, adapters, silence_driver};
+pub use device::{AdapterSummary, Device, adapters, silence_driver};
+pub use devices::{Devices, select};
 pub use meter::Counters;

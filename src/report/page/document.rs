@@ -64,34 +64,8 @@ impl Page<'_> {
                 content
             ));
         }
-        let page = markup!(
-            r#"<!DOCTYPE html>
-<html lang="en">
-<head>
-<meta charset="utf-8">
-<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
-<meta name="viewport" content="width=device-width, initial-scale=1">
-<title>{} · manychain report</title>
-<style>{}</style>
-</head>
-<body>
-<header><h1>{}</h1><nav>{}</nav></header>
-<main>
-{}
-{}</main>
-<footer>Made by manychain {}</footer>
-</body>
-</html>
-"#,
-            title,
-            Markup::style_sheet(),
-            title,
-            links,
-            overview::verdict(summary, self.omitted),
-            body,
-            env!("CARGO_PKG_VERSION")
-        );
-        Ok(page.into_string())
+        let main = markup!("{}\n{}", overview::verdict(summary, self.omitted), body);
+        Ok(frame(&title, "report", links, main))
     }
 
     /// The variables that get plots: those that fail a check, the worst first, and then the others.
@@ -184,6 +158,37 @@ impl Page<'_> {
         };
         files.iter().map(listing).collect()
     }
+}
+
+/// A whole page of this kind.
+pub fn frame(title: &str, kind: &str, links: Markup, main: Markup) -> String {
+    let page = markup!(
+        r#"<!DOCTYPE html>
+<html lang="en">
+<head>
+<meta charset="utf-8">
+<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<title>{} · manychain {}</title>
+<style>{}</style>
+</head>
+<body>
+<header><h1>{}</h1><nav>{}</nav></header>
+<main>
+{}</main>
+<footer>Made by manychain {}</footer>
+</body>
+</html>
+"#,
+        title,
+        kind,
+        Markup::style_sheet(),
+        title,
+        links,
+        main,
+        env!("CARGO_PKG_VERSION")
+    );
+    page.into_string()
 }
 
 /// The line of figures beside a variable's name.

@@ -8,6 +8,7 @@ mod markup;
 mod overview;
 mod pairs;
 mod plot;
+mod scaling;
 mod subset;
 mod ternary;
 #[cfg(test)]
@@ -15,4 +16,5 @@ mod tests;
 
 pub use course::Iteration;
 pub use document::{MOST_PLOTTED, Page};
+pub use scaling::scaling_page;
 pub use subset::Subset;
