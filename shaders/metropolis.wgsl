@@ -23,13 +23,16 @@ fn decide() -> Outcome {
     }
     let acceptance = select(0.0, exp(min(log_ratio, 0.0)), valid);
     let accepted = valid && uniforms(DECISION, 0u).y < acceptance;
-    let divergent = USES_GRADIENT && (!valid || log_ratio < -DIVERGENCE);
+    // Beyond a boundary of the target lies an ordinary rejection.
+    let inside = !WALLED || is_finite(record.proposal_log_density);
+    let divergent = USES_GRADIENT && inside && (!valid || log_ratio < -DIVERGENCE);
     return Outcome(acceptance, f32(accepted), divergent, false);
 }
 
 // A shader that is only PROPOSING leaves the test to the host.
 fn end_iteration() {
-    record.kinetic_gain = kinetic_gain();
+    // A truncated proposal has left the logarithm of its Hastings ratio there.
+    if !TRUNCATED { record.kinetic_gain = kinetic_gain(); }
     if PROPOSING {
         record.first_kinetic_energy = current_kinetic_energy();
     } else {

@@ -94,14 +94,6 @@ fn end_iteration() {
     observe(outcome);
 }
 
-fn proposal_kinetic_energy() -> f32 {
-    var sums = vec4f();
-    for (var i = member; i < QUADS; i += TEAM) {
-        sums += proposal_momentum[i] * proposal_momentum[i];
-    }
-    return 0.5 * total(sums);
-}
-
 // Makes the next branch grow from the tree's other end.
 fn swap_ends() {
     for (var quad = member; quad < QUADS; quad += TEAM) {
@@ -215,9 +207,4 @@ fn turns_at_seam(first: u32, sign: f32, offset: u32, second: u32) -> bool {
 // From the summed momentum's projections on the momenta at the two ends.
 fn is_u_turn(along_first: vec4f, along_last: vec4f) -> bool {
     return min(total(along_first), total(along_last)) <= 0.0;
-}
-
-// log(eᵃ + eᵇ)
-fn log_add(a: f32, b: f32) -> f32 {
-    return max(a, b) + log1p(exp(-abs(a - b)));
 }

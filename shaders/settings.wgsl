@@ -42,7 +42,7 @@ struct Record {
     taken: u32,
     // Whether a staged density is to be evaluated at the proposal.
     waiting: u32,
-    // Negative while a NUTS tree grows backward in time.
+    // Negative while a NUTS tree or a window grows backward in time.
     step: f32,
     current_log_density: f32,
     proposal_log_density: f32,
@@ -65,6 +65,13 @@ struct Record {
     first_log_density: f32,
     candidate_log_density: f32,
     acceptance_sum: f32,
+
+    // Windowed HMC: the start's place in the trajectory, the logarithms of the windows' summed
+    // weights, and whether a state in them has diverged.
+    offset: u32,
+    reject_weight: f32,
+    accept_weight: f32,
+    divergent: u32,
 }
 
 @group(0) @binding(0) var<uniform> given: array<Settings, 1>;

@@ -12,11 +12,12 @@ use rand::{Rng, SeedableRng};
 pub enum Purpose {
     /// Normal noise: the momentum, or a random walk's step. Block `i` holds coordinates `4i..4i + 4`.
     Momentum = 0,
-    /// The second partial refreshment of underdamped Langevin.
+    /// The second partial refreshment of underdamped Langevin, or a truncated proposal's redraw.
     Refresh = 1,
-    /// Block 0: word 0 jitters the step size and word 1 decides acceptance.
+    /// Block 0: word 0 jitters the step size and word 1 decides acceptance. Word 2 places the
+    /// current point in its window.
     Decision = 2,
-    /// The choices within a NUTS tree.
+    /// The choices within a NUTS tree or a window.
     Tree = 3,
     /// Starting points. The iteration counts the attempts.
     Start = 4,

@@ -22,13 +22,15 @@ pub struct Length {
     /// √λmax of the whitened covariance. A quarter period along it is the length's floor.
     pub longest_scale: f64,
     log_stretch: f64,
+    /// At most 0: what a boundary takes off the length, floor and all.
+    log_cut: f64,
     mean_square: f64,
     updates: i32,
 }
 
 impl Default for Length {
     fn default() -> Self {
-        Self { longest_scale: 1.0, log_stretch: 0.0, mean_square: 0.0, updates: 0 }
+        Self { longest_scale: 1.0, log_stretch: 0.0, log_cut: 0.0, mean_square: 0.0, updates: 0 }
     }
 }
 
@@ -36,7 +38,7 @@ impl Length {
     /// Steps whose mean time is the length. Varied ones span half to one and a half times that:
     /// enough to break any resonance, without the near-useless shortest trajectories.
     pub fn steps(&self, step_size: f64, most: u32, varied: bool) -> Steps {
-        let time = FRAC_PI_2 * self.longest_scale * self.log_stretch.exp();
+        let time = FRAC_PI_2 * self.longest_scale * (self.log_stretch + self.log_cut).exp();
         let mean = (time / step_size).min(f64::from(most) / 1.5);
         if !varied {
             return Steps::fixed((mean.round() as u32).max(1));
@@ -86,8 +88,14 @@ impl Length {
             (self.log_stretch + LEARNING_RATE * slope / typical).clamp(0.0, MOST_STRETCH.ln());
     }
 
+    /// Changes the length by `factor` for the sake of a boundary, but never beyond what it would be
+    /// without one.
+    pub fn heed_boundary(&mut self, factor: f64) {
+        self.log_cut = (self.log_cut + factor.ln()).min(0.0);
+    }
+
     /// Starts Adam afresh, since a new metric changes the criterion's units.
     pub fn rescale(&mut self, longest_scale: f64) {
-        *self = Self { longest_scale, log_stretch: self.log_stretch, ..Self::default() };
+        *self = Self { longest_scale, mean_square: 0.0, updates: 0, ..*self };
     }
 }

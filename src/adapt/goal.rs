@@ -10,6 +10,10 @@ pub struct Goal {
     pub varied_steps: bool,
     pub step_size: Option<f64>,
     pub steps: Option<u32>,
+    /// The states in each window of HMC, if that is more than one.
+    pub window: Option<u32>,
+    /// If the chains can meet a boundary, the width of the widest coordinate's range.
+    pub widest_range: Option<f64>,
     pub jitter: Option<f64>,
     pub friction: Option<f64>,
     pub metric: MetricGoal,

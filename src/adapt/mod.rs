@@ -8,6 +8,7 @@ mod metric;
 mod robust;
 mod step_size;
 mod stragglers;
+mod walls;
 mod warmup;
 mod whiten;
 mod window;

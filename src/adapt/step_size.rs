@@ -34,7 +34,7 @@ pub fn headroom<'a>(method: Method, tallies: impl Iterator<Item = &'a Tally>) ->
     }
     let above = |target: f64| (sum / count - target) / (1.0 - target);
     let headroom = match method {
-        Method::Hmc => {
+        Method::Hmc | Method::Windowed(_) => {
             let sound = (1.0 - HARMONIC_TARGET * reciprocals / (count - divergent))
                 / (1.0 - HARMONIC_TARGET);
             let share = divergent / count;
@@ -49,7 +49,7 @@ pub fn headroom<'a>(method: Method, tallies: impl Iterator<Item = &'a Tally>) ->
         // A rejection reverses the momentum, so it must be rare.
         Method::Underdamped | Method::Baoab => above(0.9),
         // Between 0.234 in many dimensions and 0.44 in one (Roberts, Gelman and Gilks 1997).
-        Method::RandomWalk => return 3.0 * above(0.3),
+        Method::RandomWalk | Method::Hastings => return 3.0 * above(0.3),
     };
     let accurate = negligible >= f64::max(2.0, 3.0 * middling);
     if accurate { headroom.max(0.5) } else { headroom }

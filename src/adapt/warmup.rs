@@ -129,7 +129,10 @@ impl Warmup {
             && match remedy {
                 Remedy::SmallerStep => self.goal.step_size.is_none(),
                 Remedy::Relearn => true,
-                Remedy::Nuts => self.goal.method == Method::Hmc && self.goal.steps.is_none(),
+                Remedy::Nuts => {
+                    let Goal { method, steps, window, widest_range, .. } = self.goal;
+                    method == Method::Hmc && (steps, window, widest_range) == (None, None, None)
+                }
             }
     }
 
@@ -225,7 +228,7 @@ impl Warmup {
     /// The chains' state, with a gradient even where the sampler keeps none.
     fn observe(&self, backend: &mut dyn Backend) -> Result<State> {
         let state = backend.state()?;
-        if self.tuning.method != Method::RandomWalk || self.stage != Stage::Learn {
+        if self.tuning.method.uses_gradient() || self.stage != Stage::Learn {
             return Ok(state);
         }
         backend.load(&state.chains)?;
@@ -318,5 +321,15 @@ impl Warmup {
             ),
             _ => Steps::fixed(1),
         };
+        // Windows hide the energy error, which is what a step is tuned by. They come after that.
+        if let Some(width) = goal.window
+            && (!free || matches!(self.stage, Stage::Settle | Stage::Done))
+        {
+            tuning.method = Method::Windowed(width);
+            // A tuned length is the distance between the windows' centres.
+            let added = if goal.steps.is_some() { 0 } else { width - 1 };
+            tuning.steps =
+                Steps { least: tuning.steps.least + added, most: tuning.steps.most + added };
+        }
     }
 }

@@ -30,7 +30,8 @@ pub trait Backend: Send {
     /// Runs whole iterations, accept tests included.
     fn advance(&mut self, tuning: &Tuning, span: &Span) -> Result<Batch>;
 
-    /// Runs an iteration up to its accept test, which the host then makes. Not for NUTS.
+    /// Runs an iteration up to its accept test, which the host then makes. Only for the methods with
+    /// a single proposal.
     fn propose(&mut self, tuning: &Tuning, iteration: u32) -> Result<Proposals>;
 
     /// Ends the iteration that [`Backend::propose`] began.
@@ -147,5 +148,6 @@ pub struct Proposals {
     /// The kinetic energy at the start.
     pub kinetic_energy: Vec<f64>,
     /// The kinetic energy at the start less that at the end; not finite if the trajectory broke.
+    /// For Metropolis–Hastings, the logarithm of the Hastings ratio.
     pub kinetic_gain: Vec<f64>,
 }

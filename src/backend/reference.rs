@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::tiled::Tiled;
 use crate::ir::differentiate::{Seed, gradient};
 use crate::ir::simplify::{Style, gather_linear};
-use crate::ir::{Density, Graph, Scalar, Values};
+use crate::ir::{Density, Graph, Interval, Scalar, Values};
 use crate::random::Key;
 use crate::transition::{Lanes, Target};
 
@@ -18,14 +18,21 @@ pub fn reference(density: &Density, key: Key, chains: usize) -> Reference {
     let gradient = gradient(&mut graph, value[0], Seed::ONE, &vec![true; density.dimension]);
     let graphs =
         Arc::new([&value[..], &gradient].map(|roots| gather_linear(&graph, roots, Style::Tight)));
+    let ranges: Arc<[Interval]> = density.ranges.as_slice().into();
     Tiled::new(key, chains, density.dimension, move || {
-        Box::new(Plain { graphs: graphs.clone(), inputs: Vec::new(), values: Values::default() })
+        Box::new(Plain {
+            graphs: graphs.clone(),
+            ranges: ranges.clone(),
+            inputs: Vec::new(),
+            values: Values::default(),
+        })
     })
 }
 
 struct Plain {
     /// A graph of the density and the failed checks, and one of the gradient.
     graphs: Arc<[(Graph, Vec<Scalar>); 2]>,
+    ranges: Arc<[Interval]>,
     inputs: Vec<f64>,
     values: Values,
 }
@@ -47,6 +54,10 @@ impl Target<f64, 1> for Plain {
             (Some(value), Some(0.0)) if value.is_finite() => Lanes([value]),
             _ => Lanes([f64::NEG_INFINITY]),
         }
+    }
+
+    fn ranges(&self) -> &[Interval] {
+        &self.ranges
     }
 
     fn gradient(&mut self, position: &[Lanes<f64, 1>], gradient: &mut [Lanes<f64, 1>]) {

@@ -6,9 +6,7 @@ use clap::{CommandFactory, Parser};
 
 use super::common::say;
 use super::signals::{INTERRUPTED, survive_file_size_limit};
-use super::{
-    check, completions, density, devices, evidence, export, report, resume, sample, scale, summary,
-};
+use super::{check, completions, density, devices, evidence, export, report, resume, sample, scale, summary, trajectory};
 use crate::backend::gpu::silence_driver;
 use crate::error::ErrorKind;
 
@@ -40,6 +38,8 @@ enum Command {
     Scale(Box<scale::Flags>),
     /// Print the log density and its gradient at given points
     Density(density::Flags),
+    /// Follow the leapfrog integrator from a given position and momentum
+    Trajectory(trajectory::Flags),
     /// Compile a model without sampling it
     Check(check::Flags),
     /// List GPU adapters and the CPU's features
@@ -63,6 +63,7 @@ pub fn run_command_line(arguments: impl IntoIterator<Item = OsString>) -> u8 {
         Ok(Command::Scale(flags)) => scale::run(*flags),
         Ok(Command::Completions(flags)) => completions::run(flags, Command::command()).map(|()| 0),
         Ok(Command::Density(flags)) => density::run(flags).map(|()| 0),
+        Ok(Command::Trajectory(flags)) => trajectory::run(flags).map(|()| 0),
         Ok(Command::Check(flags)) => check::run(flags).map(|()| 0),
         Ok(Command::Devices(flags)) => devices::run(flags).map(|()| 0),
         Err(error) => {

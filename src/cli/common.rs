@@ -42,6 +42,18 @@ pub struct HardwareFlags {
 }
 
 impl HardwareFlags {
+    /// For work that no precision guard watches: only the GPU, or a user who asks, gets f32.
+    pub fn unguarded_settings(self) -> Settings {
+        let mut settings = self.settings();
+        if settings.precision == Precision::Auto
+            && settings.backend != Backend::Gpu
+            && settings.device.is_none()
+        {
+            settings.precision = Precision::F64;
+        }
+        settings
+    }
+
     pub fn settings(self) -> Settings {
         let Self { backend, device, precision, threads } = self;
         Settings { backend, device, precision, threads, ..Settings::default() }

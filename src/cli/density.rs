@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use super::common::{HardwareFlags, ModelFlags, print_json, say_note};
 use crate::error::Result;
-use crate::run::{Backend, Precision, Settings, evaluate};
+use crate::run::{Settings, evaluate};
 
 #[derive(clap::Args)]
 pub struct Flags {
@@ -24,14 +24,7 @@ pub struct Flags {
 }
 
 pub fn run(flags: Flags) -> Result<()> {
-    let mut settings = Settings { seed: flags.seed, ..flags.hardware.settings() };
-    // No guard watches single points, so only the GPU, or a user who asks, gets f32.
-    if settings.precision == Precision::Auto
-        && settings.backend != Backend::Gpu
-        && settings.device.is_none()
-    {
-        settings.precision = Precision::F64;
-    }
+    let settings = Settings { seed: flags.seed, ..flags.hardware.unguarded_settings() };
     let (evaluations, notes) = evaluate(&flags.model.open()?, &settings, &flags.at)?;
     notes.iter().for_each(say_note);
     print_json(&evaluations)

@@ -16,5 +16,6 @@ mod scale;
 mod signals;
 mod sitting;
 mod summary;
+mod trajectory;
 
 pub use command::run_command_line;

@@ -63,7 +63,7 @@ pub struct Flags {
 #[derive(clap::Args)]
 #[command(next_help_heading = "Tuning (a value that is given stays fixed; the others adapt)")]
 pub struct TuningFlags {
-    /// The leapfrog step; for mala and ula the time step is its square, for rwm it is the proposal's sd
+    /// The leapfrog step; for mala and ula the time step is its square, for rwm and mh it is the proposal's sd
     #[arg(long, value_name = "E")]
     step_size: Option<f64>,
     /// Leapfrog steps an iteration
@@ -72,6 +72,12 @@ pub struct TuningFlags {
     /// Each chain draws its step from E(1 ± J), anew each iteration
     #[arg(long, value_name = "J")]
     jitter: Option<f64>,
+    /// Windowed HMC: choose among the first and the last W states of each trajectory
+    #[arg(long, value_name = "W")]
+    window: Option<u32>,
+    /// Sample on the parameters' own scale, and reject at the boundary; mh always does
+    #[arg(long)]
+    no_transform: bool,
     /// The friction of underdamped and baoab
     #[arg(long, value_name = "G")]
     friction: Option<f64>,
@@ -82,7 +88,7 @@ pub struct TuningFlags {
 
 impl TuningFlags {
     pub fn applied_to(self, settings: Settings) -> Settings {
-        let Self { step_size, steps, jitter, friction, metric } = self;
+        let Self { step_size, steps, jitter, window, no_transform, friction, metric } = self;
         let metric = match metric.as_str() {
             "auto" => Metric::Auto,
             "unit" => Metric::Unit,
@@ -90,7 +96,7 @@ impl TuningFlags {
             "dense" => Metric::Dense,
             _ => Metric::File(metric.into()),
         };
-        Settings { step_size, steps, jitter, friction, metric, ..settings }
+        Settings { step_size, steps, jitter, window, no_transform, friction, metric, ..settings }
     }
 }
 

@@ -4,7 +4,7 @@ use super::simplify::{
     Form, Style, cancel_square_roots, compress_squares, expand, expand_density, expand_with,
     gather_linear,
 };
-use super::{Graph, Model, NodeId, Op, Scalar};
+use super::{Graph, Interval, Model, NodeId, Op, Scalar};
 
 /// `constant + Σ weight × node` where every check holds, and −∞ elsewhere.
 #[derive(Clone, Debug)]
@@ -16,13 +16,16 @@ pub struct Density {
     pub constant: f64,
     pub terms: Vec<(f64, NodeId)>,
     pub checks: Vec<NodeId>,
+    /// See [`super::Chart::ranges`].
+    pub ranges: Vec<Interval>,
 }
 
 impl Density {
     pub fn new(model: &Model) -> Self {
         let terms: Vec<Scalar> = model.terms.iter().map(|term| term.value).collect();
         let checks: Vec<Scalar> = model.checks.iter().map(|check| check.holds).collect();
-        Self::of_graph(&model.graph, model.dimension(), &terms, &checks)
+        let density = Self::of_graph(&model.graph, model.dimension(), &terms, &checks);
+        Self { ranges: model.chart.ranges(), ..density }
     }
 
     /// The sum of `terms`, a function of the graph's first `dimension` inputs.
@@ -61,6 +64,8 @@ impl Density {
         let sum = graph.dot(weights.zip(roots.drain(self.checks.len()..)));
         let mut density = Self::gather(&graph, self.dimension, sum, roots, Style::Centred);
         density.constant += self.constant;
+        let ranges = self.ranges.iter().zip(centre);
+        density.ranges = ranges.map(|(range, centre)| range.map(|bound| bound - centre)).collect();
         density
     }
 
@@ -84,7 +89,7 @@ impl Density {
         let mut checks: Vec<NodeId> = roots.into_iter().filter_map(Scalar::node).collect();
         checks.sort_unstable();
         checks.dedup();
-        Self { graph, dimension, constant, terms: sum.terms, checks }
+        Self { graph, dimension, constant, terms: sum.terms, checks, ranges: Vec::new() }
     }
 
     /// A graph of nothing but the density less its constant, and the number of failed checks.

@@ -1,5 +1,6 @@
 //! The compiler: lowers a model with its data, simplifies, differentiates and rolls it into loops.
 
+mod chart;
 mod density;
 pub mod differentiate;
 mod function;
@@ -13,6 +14,7 @@ mod roll;
 pub mod simplify;
 pub mod special;
 
+pub use chart::{Chart, Interval, OwnCoordinate, Scale, WHOLE_LINE};
 pub use density::Density;
 pub use function::{Function, FunctionId};
 pub use graph::{Graph, NodeId, Scalar, Values};

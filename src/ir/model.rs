@@ -1,17 +1,18 @@
 //! A model lowered with its data. Nothing here, or after here, knows the model's language.
 
-use super::{Graph, Scalar};
+use super::{Chart, Graph, Scalar};
 use crate::data::Dataset;
 use crate::error::Result;
 use crate::random::Stream;
 
-/// A model as a graph. Inputs `0..dimension()` are the unconstrained parameters, and the next
+/// A model as a graph. Inputs `0..dimension()` are the coordinates of its [`Chart`], and the next
 /// `random_inputs` are uniforms on (0, 1), drawn anew for each draw's generated quantities.
 pub struct Model {
     pub graph: Graph,
     /// For each unconstrained coordinate, a name to use in messages: `sigma`, `beta[2]`, or
     /// just the variable's name where a transform mixes its elements.
     pub coordinates: Vec<String>,
+    pub chart: Chart,
     /// The coordinates that hold integers, in increasing order. A Stan model has none.
     pub discrete: Vec<Discrete>,
     /// The log density is the sum of these, with the Jacobian and every normalising constant.
@@ -50,7 +51,7 @@ pub struct Discrete {
 /// Computes the elements of all generated quantities at one unconstrained point.
 pub type Generator = Box<dyn Fn(&[f64], Stream) -> Result<Vec<f64>> + Send + Sync>;
 
-/// Overwrites the coordinates of the parameters that the dataset holds, and leaves the others.
+/// Overwrites the unconstrained coordinates of the parameters that the dataset holds, and leaves the others.
 /// A bound that depends on a parameter uses that parameter's value at the updated point.
 /// A value that breaks its constraint or size, or a name that is no variable, is an error.
 pub type Unconstrain = Box<dyn Fn(&Dataset, &mut [f64]) -> Result<()> + Send + Sync>;

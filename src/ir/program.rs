@@ -28,6 +28,8 @@ pub struct Program {
     pub kernels: Vec<Kernel>,
     /// The steps of each [`Entry`].
     pub entries: [Vec<Step>; 3],
+    /// See [`super::Chart::ranges`].
+    pub ranges: Vec<super::Interval>,
 }
 
 /// What a run of a program computes.

@@ -9,9 +9,11 @@ mod selection;
 mod stored;
 mod study;
 mod table;
+mod trajectory;
 
 pub use extras::Extra;
-pub use page::scaling_page;
+pub use page::{phase_plot, scaling_page};
 pub use stored::Stored;
 pub use study::{study_heading, study_line};
 pub use table::Table;
+pub use trajectory::TrajectoryTable;

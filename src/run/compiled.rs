@@ -36,7 +36,11 @@ pub struct Compiled {
 
 impl Compiled {
     pub fn new(model: &Model, key: Key) -> Result<Self> {
-        let model = model.lower(key)?;
+        Self::on_scale(model, key, ir::Scale::Unconstrained)
+    }
+
+    pub fn on_scale(model: &Model, key: Key, scale: ir::Scale) -> Result<Self> {
+        let model = model.lower(key, scale)?;
         let density = Density::new(&model);
         let exact = Executable::of_density(&density);
         Ok(Self { key, model, density, exact, stop: Stop::default() })

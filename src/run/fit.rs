@@ -185,8 +185,10 @@ impl<'a> Sitting<'a> {
         let seed = settings.seed.unwrap_or_else(|| rand::random::<u32>().into());
         let sealed = settings.output.as_ref().map(|_| model.sealed()).transpose()?;
         let model = sealed.as_ref().unwrap_or(model);
-        let compiled =
-            Compiled { stop: stop.clone(), ..Compiled::new(model, Key::from_seed(seed))? };
+        let compiled = Compiled {
+            stop: stop.clone(),
+            ..Compiled::on_scale(model, Key::from_seed(seed), settings.scale())?
+        };
         if compiled.model.variables.iter().all(|variable| variable.size() == 0) {
             return Err(Error::input(format!(
                 "{}: the model has no parameters and no generated quantities, so there is nothing to sample",

@@ -6,7 +6,7 @@ use super::{Accept, Settings};
 use crate::adapt::{median, whitened_lengths};
 use crate::backend::{Backend, Chains, State};
 use crate::error::Result;
-use crate::transition::{Method, Tuning};
+use crate::transition::Tuning;
 
 /// The largest root-mean-square error of the log density. An error that size, even if it followed
 /// one parameter exactly, would move that parameter's mean by as many sd.
@@ -140,8 +140,7 @@ fn compare(
         .iter()
         .zip(sizes)
         .map(|(difference, size)| (difference / (GRADIENT_TOLERANCE + 1e-2 * size)).powi(2));
-    (tuning.method != Method::RandomWalk && root_mean(excess.sum()) > 1.0)
-        .then_some(Shortfall::Gradient)
+    (tuning.method.uses_gradient() && root_mean(excess.sum()) > 1.0).then_some(Shortfall::Gradient)
 }
 
 fn centre(chains: &Chains, dimension: usize) -> Vec<f64> {
@@ -163,7 +162,8 @@ pub fn remedy(
     let may_accept_on_host = matches!(placement.processor, Processor::Gpu(_))
         && !placement.host_accept
         && settings.accept == Accept::Auto
-        && tuning.method != Method::Nuts
+        && tuning.method.has_single_proposal()
+        && settings.window.is_none_or(|width| width == 1)
         && settings.sampler != super::Sampler::Nuts;
     match shortfall {
         Shortfall::Resolution(_) | Shortfall::Density(_) | Shortfall::Gradient

@@ -92,12 +92,13 @@ impl Backend for HostAccept {
                 let log_ratio =
                     (proposed - self.log_density[chain]) + proposals.kinetic_gain[chain];
                 let (Lanes([acceptance]), divergent) = judge(Lanes([log_ratio]), tuning.method);
+                let outside = !self.exact.program.ranges.is_empty() && !proposed.is_finite();
                 let stream = (self.first_chain + chain) as u32;
                 accepted[chain] = acceptance_uniform(self.key, stream, iteration) < acceptance;
                 batch.tallies[chain] += Tally {
                     acceptance,
                     accepted: accepted[chain].into(),
-                    divergences: divergent.holds(0).into(),
+                    divergences: (divergent.holds(0) && !outside).into(),
                     saturated: 0,
                     gradients: tuning.steps.at(iteration).into(),
                 };

@@ -35,6 +35,7 @@ mod summary;
 mod suspects;
 #[cfg(test)]
 mod tests;
+mod trajectory;
 mod verdict;
 
 pub(crate) use evidence::{MarginalLikelihood, evidence};
@@ -48,4 +49,5 @@ pub(crate) use resume::{resume_observed, summarise_stored};
 pub use settings::{Accept, Backend, Init, Metric, Precision, Sampler, Settings};
 pub(crate) use study::{Findings, Measurement, Setup, Study, Sweep};
 pub use summary::{Quantiles, Summary, VariableSummary};
+pub(crate) use trajectory::{Launch, Trajectories, follow};
 pub(crate) use verdict::{LEAST_ESS, MOST_DIVERGENCES};

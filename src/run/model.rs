@@ -151,11 +151,19 @@ impl Model {
         ir::lower::parse(&self.name, &self.text, self.includes()).map(Syntax::Stan)
     }
 
-    pub(super) fn lower(&self, key: Key) -> Result<ir::Model> {
+    pub(super) fn lower(&self, key: Key, scale: ir::Scale) -> Result<ir::Model> {
+        let model = self.lower_once(key, ir::Scale::Unconstrained)?;
+        match scale {
+            ir::Scale::Unconstrained => Ok(model),
+            ir::Scale::Own => Ok(self.lower_once(key, scale)?.starting_as(model)),
+        }
+    }
+
+    fn lower_once(&self, key: Key, scale: ir::Scale) -> Result<ir::Model> {
         if self.is_jags() {
             return ir::lower::jags::lower(&self.name, &self.text, &self.data, key);
         }
-        ir::lower::lower(&self.name, &self.text, self.includes(), &self.data, key)
+        ir::lower::lower_on(scale, &self.name, &self.text, self.includes(), &self.data, key)
     }
 }
 

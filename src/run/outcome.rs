@@ -33,8 +33,9 @@ impl Outcome<'_> {
             .map(|((name, role), estimates)| Element { name, role, estimates })
             .collect();
         let tuning = run.map(|run| &run.tuning);
-        let hamiltonian =
-            tuning.is_some_and(|tuning| matches!(tuning.method, Method::Hmc | Method::Nuts));
+        let hamiltonian = tuning.is_some_and(|tuning| {
+            matches!(tuning.method, Method::Hmc | Method::Nuts | Method::Windowed(_))
+        });
         let bfmi = hamiltonian.then(|| draws.bfmi()).flatten();
         let shortfall = run.and_then(|run| run.shortfall.as_ref());
         let evidence = Evidence {

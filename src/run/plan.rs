@@ -55,6 +55,7 @@ impl Plan {
         };
         let asked = settings.chains.or((inits.len() > 1).then_some(inits.len()));
         let metric = match &settings.metric {
+            Metric::Auto if settings.sampler == Sampler::Mh => MetricGoal::Diagonal,
             Metric::Auto => MetricGoal::Auto,
             Metric::Unit => MetricGoal::Given(transition::Metric::Unit),
             Metric::Diagonal => MetricGoal::Diagonal,
@@ -70,7 +71,16 @@ impl Plan {
                     .metric
                     .as_ref()
                     .ok_or_else(|| Error::input("the --metric file is missing"))?;
-                MetricGoal::Given(metric_file::read(file, dimension)?)
+                let metric = metric_file::read(file, dimension)?;
+                if settings.sampler == Sampler::Mh
+                    && matches!(metric, transition::Metric::Dense { .. })
+                {
+                    return Err(Error::input(format!(
+                        "{}: --sampler mh moves each parameter by itself, so inv_metric must be a vector",
+                        file.name
+                    )));
+                }
+                MetricGoal::Given(metric)
             }
         };
         let cost = compiled.gradient_cost() + 10.0 * dimension as f64 + 100.0;
@@ -115,6 +125,8 @@ impl Plan {
             varied_steps: matches!(settings.sampler, Sampler::Auto | Sampler::Chees),
             step_size: settings.step_size,
             steps: settings.steps,
+            window: settings.window.filter(|&width| width > 1),
+            widest_range: compiled.density.ranges.iter().map(|x| x[1] - x[0]).reduce(f64::max),
             jitter: settings.jitter,
             friction: settings.friction,
             metric,
@@ -143,6 +155,7 @@ pub fn method(sampler: Sampler) -> Method {
         Sampler::Underdamped => Method::Underdamped,
         Sampler::Baoab => Method::Baoab,
         Sampler::Rwm => Method::RandomWalk,
+        Sampler::Mh => Method::Hastings,
     }
 }
 

@@ -166,7 +166,8 @@ fn stored_settings(reader: &Reader, choices: &Choices, folder: &Path) -> Result<
 
 fn compile(reader: &Reader, choices: &Choices, folder: &Path) -> Result<Compiled> {
     let header = reader.header();
-    let compiled = Compiled::new(&Model::stored(header)?, Key::from_seed(header.seed))?;
+    let scale = stored_settings(reader, choices, folder)?.scale();
+    let compiled = Compiled::on_scale(&Model::stored(header)?, Key::from_seed(header.seed), scale)?;
     if compiled.dimension() != choices.homes.len()
         || series::list(&compiled, &choices.homes) != header.series
     {

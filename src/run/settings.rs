@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result};
+use crate::ir::Scale;
 
 /// Declares an enum whose variants have names in flags and in JSON. The first is the default.
 macro_rules! choice {
@@ -55,6 +56,9 @@ choice! {
         Baoab "baoab",
         /// Random-walk Metropolis.
         Rwm "rwm",
+        /// Metropolis–Hastings on the parameters' own scale, with a normal proposal that is
+        /// truncated to each one's range.
+        Mh "mh",
         /// Draws from a grid, for up to four parameters. Like the next four, it uses no chain.
         Grid "grid",
         /// Importance sampling, with each proposal repeated in proportion to its weight.
@@ -172,6 +176,10 @@ pub struct Settings {
     pub steps: Option<u32>,
     /// Each chain draws its step from ε(1 ± jitter), anew each iteration.
     pub jitter: Option<f64>,
+    /// The states in each window of windowed HMC, from 1 to one more than `steps`.
+    pub window: Option<u32>,
+    /// Samples on the parameters' own scale, and rejects what lies outside their constraints.
+    pub no_transform: bool,
     /// γ of underdamped Langevin.
     pub friction: Option<f64>,
     /// The inverse mass matrix.
@@ -208,6 +216,7 @@ fn lossy<S: serde::Serializer>(path: &Path, serializer: S) -> std::result::Resul
 const MOST_CHAINS: usize = 1 << 24;
 const MOST_ITERATIONS: u64 = 1 << 31;
 const MOST_STEPS: u32 = 1 << 24;
+const MOST_WINDOW: u32 = 1 << 16;
 const MOST_THREADS: usize = 1024;
 
 fn require<T: fmt::Display + Copy>(
@@ -225,6 +234,41 @@ fn require<T: fmt::Display + Copy>(
 }
 
 impl Settings {
+    pub(super) fn scale(&self) -> Scale {
+        if self.no_transform || self.sampler == Sampler::Mh {
+            Scale::Own
+        } else {
+            Scale::Unconstrained
+        }
+    }
+
+    /// What is wrong with `--window`, `--no-transform` or `--sampler mh`, given the other settings.
+    fn conflict_of_method(&self) -> Option<String> {
+        use Sampler::*;
+        let (sampler, window) = (self.sampler, self.window.unwrap_or(1));
+        let is_hmc = matches!(sampler, Auto | Chees | Hmc);
+        Some(if self.window.is_some() && !is_hmc {
+            format!("--window does not apply to --sampler {sampler}; hmc and chees take it")
+        } else if let Some(steps) = self.steps.filter(|steps| window > steps + 1) {
+            format!(
+                "--window is {window}, but a trajectory of --steps {steps} has only {} states",
+                steps + 1
+            )
+        } else if window > 1 && self.accept == Accept::Host {
+            "--accept host does not apply to --window, which has no single proposal".into()
+        } else if self.no_transform && !is_hmc && !matches!(sampler, Mala | Underdamped | Rwm | Mh)
+        {
+            format!(
+                "--no-transform does not apply to --sampler {sampler}; hmc, chees, mala, underdamped, rwm and mh take it"
+            )
+        } else if sampler == Mh && self.metric == Metric::Dense {
+            "--metric dense does not apply to --sampler mh, which moves each parameter by itself"
+                .into()
+        } else {
+            return None;
+        })
+    }
+
     /// Refuses values out of range and settings that contradict each other.
     pub(super) fn validate(&self) -> Result<()> {
         let is_positive = |value: f64| value > 0.0 && value.is_finite();
@@ -247,6 +291,12 @@ impl Settings {
             &format!("from 1 to {MOST_STEPS}"),
         )?;
         require("points", self.points, |n| (64..=1 << 30).contains(&n), "from 64 to 1073741824")?;
+        require(
+            "window",
+            self.window,
+            |n| (1..=MOST_WINDOW).contains(&n),
+            &format!("from 1 to {MOST_WINDOW}"),
+        )?;
         require("draws", self.draws, |n| n > 0, "at least 1")?;
         require(
             "memory",
@@ -283,6 +333,8 @@ impl Settings {
             format!(
                 "--warmup, --draws and --thin make {iterations} iterations, but a run has at most {MOST_ITERATIONS}"
             )
+        } else if let Some(conflict) = self.conflict_of_method() {
+            conflict
         } else if !takes_steps
             && self.steps.is_some_and(|steps| steps > 1 || sampler == Sampler::Nuts)
         {

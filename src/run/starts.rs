@@ -48,6 +48,7 @@ pub fn find(
             if let Some(values) = plan.inits.get(group).or(plan.inits.first()) {
                 (compiled.model.unconstrain)(values, point)?;
             }
+            compiled.model.chart.enter(point);
         }
         if attempt == 0 {
             first_candidates.clone_from(&candidates);

@@ -8,9 +8,14 @@ use crate::random::{Key, Purpose};
 pub const DIVERGENCE: f64 = 1000.0;
 
 /// Accepts with probability min(1, e^(−ΔH)); a ΔH that is not finite rejects. The methods without
-/// an accept test keep every valid proposal. The caller fills in the energy.
+/// an accept test keep every valid proposal. The caller fills in the energy. If the target is
+/// `walled`, a proposal beyond its boundary is an ordinary rejection and no divergence.
 #[inline(always)]
-pub fn decide<T: Real, const W: usize>(tile: &Tile<T, W>, tuning: &Tuning) -> Outcome<T, W> {
+pub fn decide<T: Real, const W: usize>(
+    tile: &Tile<T, W>,
+    tuning: &Tuning,
+    walled: bool,
+) -> Outcome<T, W> {
     let log_ratio = (tile.proposal.log_density - tile.current.log_density) + tile.kinetic_gain();
     let (acceptance, divergent) = judge(log_ratio, tuning.method);
     let [_, uniform, ..] = tile.noise.uniforms(Purpose::Decision, [0; W]);
@@ -19,7 +24,7 @@ pub fn decide<T: Real, const W: usize>(tile: &Tile<T, W>, tuning: &Tuning) -> Ou
         iteration: tile.noise.iteration,
         acceptance,
         accepted: uniform.less(acceptance),
-        divergent,
+        divergent: if walled { divergent * tile.proposal.log_density.finite() } else { divergent },
         saturated: Lanes::zero(),
         gradients: Lanes::of(tuning.steps.at(tile.noise.iteration[0]).into()),
         energy: Lanes::zero(),
@@ -38,7 +43,7 @@ pub fn judge<T: Real, const W: usize>(
     }
     let acceptance = valid.select(log_ratio.min(Lanes::zero()).exp(), Lanes::zero());
     let divergent = valid.not().max(log_ratio.less(Lanes::of(-DIVERGENCE)));
-    (acceptance, if method == Method::RandomWalk { Lanes::zero() } else { divergent })
+    (acceptance, if method.uses_gradient() { divergent } else { Lanes::zero() })
 }
 
 /// The uniform that [`decide`] compares with, for an accept test on the host.

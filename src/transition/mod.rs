@@ -1,5 +1,6 @@
 //! Markov transitions, generic over lanes. `shaders/` holds the same ones under the same names.
 
+mod hastings;
 mod hmc;
 mod lanes;
 mod langevin;
@@ -14,6 +15,7 @@ pub mod real;
 mod tile;
 mod tuning;
 mod underdamped;
+mod windowed;
 
 pub(crate) use lanes::vectorised;
 pub use lanes::{Lanes, dispatch};

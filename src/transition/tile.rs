@@ -2,7 +2,8 @@
 
 use super::noise::Noise;
 use super::{Lanes, Method, Metric, Real, Tuning};
-use super::{hmc, langevin, metropolis, nuts, random_walk, underdamped};
+use super::{hastings, hmc, langevin, metropolis, nuts, random_walk, underdamped, windowed};
+use crate::ir::Interval;
 use crate::random::{Key, Purpose};
 
 /// The distribution to sample. An invalid point has log density −∞, never NaN or +∞.
@@ -10,6 +11,11 @@ pub trait Target<T, const W: usize> {
     fn log_density(&mut self, position: &[Lanes<T, W>]) -> Lanes<T, W>;
 
     fn gradient(&mut self, position: &[Lanes<T, W>], gradient: &mut [Lanes<T, W>]);
+
+    /// The range of each coordinate if the target has a boundary, and otherwise nothing.
+    fn ranges(&self) -> &[Interval] {
+        &[]
+    }
 
     /// Repeats p += t ∇log π(q), q += t p, with a time t for each coordinate, if the target has a
     /// faster way than one gradient after another. Otherwise it does nothing, and says false.
@@ -105,6 +111,8 @@ pub struct Tile<T, const W: usize> {
     pub proposal: Point<T, W>,
     /// Each chain's multiple of the step size. It is 1 except early in warm-up.
     pub step_scale: Lanes<T, W>,
+    /// Of an asymmetric proposal that has no momentum to account for it; otherwise 0.
+    pub(super) log_hastings_ratio: Lanes<T, W>,
     pub(super) noise: Noise<W>,
     pub(super) scratch: Vec<Lanes<T, W>>,
 }
@@ -116,6 +124,7 @@ impl<T: Real, const W: usize> Tile<T, W> {
             current: Point::new(dimension),
             proposal: Point::new(dimension),
             step_scale: Lanes::of(1.0),
+            log_hastings_ratio: Lanes::zero(),
             noise: Noise { key, chain, iteration: [0; W] },
             scratch: vec![Lanes::zero(); dimension],
         }
@@ -137,19 +146,25 @@ impl<T: Real, const W: usize> Tile<T, W> {
         if dynamics.tuning.method == Method::Nuts {
             return nuts::advance(self, dynamics, iterations, observe);
         }
+        if let Method::Windowed(width) = dynamics.tuning.method {
+            return windowed::advance(self, dynamics, width, iterations, observe);
+        }
+        let walled = !dynamics.target.ranges().is_empty();
         for iteration in iterations {
             self.propose(dynamics, iteration);
-            let mut outcome = metropolis::decide(self, dynamics.tuning);
+            let mut outcome = metropolis::decide(self, dynamics.tuning, walled);
             self.settle(dynamics.tuning, outcome.accepted);
             outcome.energy = self.current.kinetic_energy() - self.current.log_density;
             observe(&self.current, &outcome);
         }
     }
 
-    /// Fills in `proposal`, and leaves the momentum that led to it in `current`. Not for NUTS.
+    /// Fills in `proposal`, and leaves the momentum that led to it in `current`. Only for the
+    /// methods with a single proposal.
     #[inline(always)]
     pub fn propose(&mut self, dynamics: &mut Dynamics<T, W>, iteration: u32) {
         self.noise.iteration = [iteration; W];
+        self.log_hastings_ratio = Lanes::zero();
         let step = self.step_size(dynamics.tuning);
         let steps = dynamics.tuning.steps.at(iteration);
         match dynamics.tuning.method {
@@ -158,7 +173,8 @@ impl<T: Real, const W: usize> Tile<T, W> {
             Method::Underdamped => underdamped::propose(self, dynamics, step, steps),
             Method::Baoab => underdamped::propose_baoab(self, dynamics, step),
             Method::RandomWalk => random_walk::propose(self, dynamics, step),
-            Method::Nuts => unreachable!("NUTS makes no single proposal"),
+            Method::Hastings => hastings::propose(self, dynamics, step),
+            Method::Nuts | Method::Windowed(_) => unreachable!("there is no single proposal"),
         }
     }
 
@@ -174,14 +190,14 @@ impl<T: Real, const W: usize> Tile<T, W> {
         }
     }
 
-    /// The kinetic energy of `current` less that of `proposal`.
+    /// The kinetic energy of `current` less that of `proposal`, with any other Hastings ratio.
     #[inline(always)]
     pub fn kinetic_gain(&self) -> Lanes<T, W> {
         let mut sum = Lanes::zero();
         for (before, after) in self.current.momentum.iter().zip(&self.proposal.momentum) {
             sum = (*before - *after).mul_add(*before + *after, sum);
         }
-        Lanes::of(0.5) * sum
+        Lanes::of(0.5) * sum + self.log_hastings_ratio
     }
 
     /// Each chain's step for its present iteration.

@@ -13,12 +13,25 @@ pub enum Method {
     Underdamped,
     Baoab,
     RandomWalk,
+    /// HMC with windows of this many states, at most one more than the least steps.
+    Windowed(u32),
+    /// Metropolis–Hastings with a truncated normal proposal.
+    Hastings,
 }
 
 impl Method {
     /// Whether the target is exactly the stationary distribution.
     pub fn is_exact(self) -> bool {
         !matches!(self, Method::Ula | Method::Baoab)
+    }
+
+    pub fn uses_gradient(self) -> bool {
+        !matches!(self, Method::RandomWalk | Method::Hastings)
+    }
+
+    /// Whether it makes one proposal an iteration, which the host can then test.
+    pub fn has_single_proposal(self) -> bool {
+        !matches!(self, Method::Nuts | Method::Windowed(_))
     }
 }
 
@@ -48,7 +61,7 @@ pub struct Tuning {
     /// ε. A chain's own step is ε × its step scale × a uniform number within 1 ± `jitter`.
     pub step_size: f64,
     pub jitter: f64,
-    /// For `Hmc` and `Underdamped`; 1 for the others.
+    /// For `Hmc`, `Windowed` and `Underdamped`; 1 for the others.
     pub steps: Steps,
     /// γ of underdamped Langevin.
     pub friction: f64,

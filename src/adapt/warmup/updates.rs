@@ -6,7 +6,7 @@ use crate::adapt::metric::Estimator;
 use crate::adapt::robust::{clipped_variance, median};
 use crate::adapt::whiten::marginal_scales;
 use crate::adapt::window::Window;
-use crate::adapt::{step_size, stragglers};
+use crate::adapt::{step_size, stragglers, walls};
 use crate::backend::{Backend, State, Tally};
 use crate::error::Result;
 use crate::random::Purpose;
@@ -66,10 +66,29 @@ impl Warmup {
             tallies.iter().zip(scales.iter()).filter(|chain| *chain.1 == 1.0).map(|chain| chain.0);
         let method =
             if self.stage == Stage::Polish { self.goal.method } else { self.tuning.method };
-        let headroom = step_size::headroom(method, free);
         let seen = if self.stage == Stage::Polish { self.done as usize * tallies.len() } else { 0 };
-        self.step_size = (self.step_size * step_size::correction(headroom, tallies.len(), seen))
-            .clamp(1e-150, 1e100);
+        let correction = |headroom| step_size::correction(headroom, tallies.len(), seen);
+        let headroom = if self.goal.widest_range.is_some() && method.uses_gradient() {
+            let (accuracy, distance) = walls::headrooms(method, free);
+            let length_is_given = self.goal.method == method && self.goal.steps.is_some();
+            let has_length = method == Method::Hmc && !length_is_given;
+            let is_one_step = self.tuning.steps.most == 1;
+            if has_length && (distance > 0.0 || !is_one_step) {
+                self.length.heed_boundary(correction(distance));
+            }
+            if has_length && !is_one_step { accuracy } else { accuracy.min(distance) }
+        } else {
+            step_size::headroom(method, free)
+        };
+        // A truncated proposal that is far wider than every range is uniform, and stays so.
+        let largest = match self.goal.widest_range.filter(|_| method == Method::Hastings) {
+            Some(width) => {
+                let scales = marginal_scales(&self.tuning.metric, self.dimension);
+                3.0 * width / scales.into_iter().fold(f64::INFINITY, f64::min)
+            }
+            None => f64::INFINITY,
+        };
+        self.step_size = (self.step_size * correction(headroom)).min(largest).clamp(1e-150, 1e100);
 
         let earlier = scales.clone();
         for (scale, progress) in scales.iter_mut().zip(&self.progress) {
@@ -113,7 +132,7 @@ impl Warmup {
         self.enter(Stage::Learn);
         if finished || self.plan(after.log_density.len()) == 0 {
             self.enter(Stage::Polish);
-            if free && self.goal.method == Method::RandomWalk {
+            if free && !self.goal.method.uses_gradient() {
                 self.step_size *= 2.0 / (self.dimension as f64).powf(0.25);
             }
         }
@@ -138,6 +157,7 @@ impl Warmup {
     fn update_metric(&mut self, least_kept: f64) -> f64 {
         let old = &self.tuning.metric;
         let Some(evidence) = self.window.take(old) else { return 1.0 };
+        let least_kept = self.goal.widest_range.map_or(least_kept, |_| walls::LEAST_KEPT);
         let new = Estimator {
             goal: &self.goal.metric,
             gradient_cost: self.goal.gradient_cost,

@@ -11,7 +11,7 @@ use super::fuse::fuse_leapfrog;
 use super::interpreter::Interpreted;
 use crate::backend::tiled::Tiled;
 use crate::ir::program::{Entry, FAILED_CHECKS, LOG_DENSITY, Program, ROWS_PER_SUM, Step};
-use crate::ir::{Density, Rolling};
+use crate::ir::{Density, Interval, Rolling};
 use crate::random::Key;
 use crate::transition::{Lanes, Real, Target};
 
@@ -189,6 +189,10 @@ impl<T: Real> Target<T, LANES> for Runner<T> {
 
     fn gradient(&mut self, position: &[Vector<T>], gradient: &mut [Vector<T>]) {
         self.run(Entry::Gradient, position, gradient);
+    }
+
+    fn ranges(&self) -> &[Interval] {
+        &self.executable.program.ranges
     }
 
     fn leap(

@@ -51,6 +51,7 @@ pub fn fuse_leapfrog(program: &Program, steps: u32) -> Option<Program> {
         work: size,
         kernels,
         entries: [runs, vec![], vec![]],
+        ranges: Vec::new(),
     })
 }
 

@@ -6,7 +6,7 @@ use super::limits::Limits;
 use super::records::quads;
 use super::tables::declare;
 use super::variant::{Layout, MetricKind, TEAM, Task, Variant};
-use crate::ir::program::{FAILED_CHECKS, LOG_DENSITY};
+use crate::ir::program::{FAILED_CHECKS, LOG_DENSITY, Program};
 use crate::transition::{DIVERGENCE, Method};
 
 macro_rules! shaders {
@@ -19,13 +19,18 @@ const HOT_LOOP: &str = "for (var i = member; i < QUADS; i += TEAM) {";
 const COLD_LOOP: &str = "for (var quad = member; quad < QUADS; quad += TEAM) {";
 
 /// A transition's module. `density` is the generated code, for the fused layout.
-pub fn transition(variant: &Variant, dimension: usize, limits: &Limits, density: &str) -> String {
+pub fn transition(variant: &Variant, program: &Program, limits: &Limits, density: &str) -> String {
     let Variant { task, layout, .. } = *variant;
-    let team = layout == Layout::Team;
+    let (dimension, team) = (program.inputs, layout == Layout::Team);
     let mut text = constants(dimension, if team { TEAM as u32 } else { limits.workgroup });
     if let Task::Transition(method) | Task::Settle(method) = task {
         push_line!(text, "const EXACT = {};", method.is_exact());
-        push_line!(text, "const USES_GRADIENT = {};", method != Method::RandomWalk);
+        push_line!(text, "const USES_GRADIENT = {};", method.uses_gradient());
+        push_line!(text, "const TRUNCATED = {};", method == Method::Hastings);
+        push_line!(text, "const WALLED = {};", !program.ranges.is_empty());
+        if let Method::Windowed(width) = method {
+            push_line!(text, "const WINDOW = {width}u;");
+        }
         push_line!(text, "const DIVERGENCE = {DIVERGENCE:?};");
     }
     push_line!(text, "const HAS_TRAJECTORY = {};", task.has_trajectory());
@@ -36,7 +41,7 @@ pub fn transition(variant: &Variant, dimension: usize, limits: &Limits, density:
     text += shaders!("settings", "math", "operations", "random", "noise", "tile", "leapfrog");
     text += match variant.metric {
         MetricKind::Unit => shaders!("metric/unit"),
-        MetricKind::Diagonal => shaders!("metric/diagonal"),
+        MetricKind::Diagonal | MetricKind::Ranged => shaders!("metric/diagonal"),
         MetricKind::LowRank => shaders!("metric/low_rank"),
         MetricKind::Dense => shaders!("metric/dense"),
     };
@@ -44,6 +49,11 @@ pub fn transition(variant: &Variant, dimension: usize, limits: &Limits, density:
         Task::Evaluate => shaders!("evaluate"),
         Task::Transition(method) | Task::Settle(method) => method_text(method),
     };
+    if let Task::Transition(Method::Hastings) | Task::Settle(Method::Hastings) = task {
+        let files =
+            [shaders!("special/common"), shaders!("special/normal"), shaders!("special/quantile")];
+        text.extend(files.into_iter().filter(|file| !density.contains(file.trim())));
+    }
     text += if team { shaders!("layout/team") } else { shaders!("layout/solo") };
     text += match (task, layout) {
         (Task::Settle(_), _) => shaders!("layout/settle"),
@@ -68,7 +78,9 @@ pub fn transition(variant: &Variant, dimension: usize, limits: &Limits, density:
 fn method_text(method: Method) -> &'static str {
     match method {
         Method::Hmc => shaders!("metropolis", "hmc"),
-        Method::Nuts => shaders!("nuts"),
+        Method::Nuts => shaders!("weights", "nuts"),
+        Method::Windowed(_) => shaders!("weights", "windowed"),
+        Method::Hastings => shaders!("metropolis", "hastings"),
         Method::Mala | Method::Ula => shaders!("metropolis", "langevin"),
         Method::Underdamped => shaders!("metropolis", "underdamped"),
         Method::Baoab => shaders!("metropolis", "baoab"),

@@ -195,7 +195,11 @@ impl Backend for Gpu {
     }
 
     fn propose(&mut self, tuning: &Tuning, iteration: u32) -> Result<Proposals> {
-        assert_ne!(tuning.method, Method::Nuts, "NUTS makes no single proposal");
+        assert!(
+            tuning.method.has_single_proposal(),
+            "{:?} makes no single proposal",
+            tuning.method
+        );
         let mut job = self.runner.prepare(Task::Transition(tuning.method), tuning, 0)?;
         job.variant.proposing = true;
         self.proposed = iteration;

@@ -106,6 +106,7 @@ impl Compiled {
         let fusable = solo && full.fusable && !matches!(task, Task::Settle(_));
         // A second copy of the density has to repay its compilation.
         let skips_values = task.has_trajectory()
+            && !task.is_windowed()
             && 4 * gradient.cost < 3 * full.cost
             && gradient.code_size <= MOST_COPIED;
         let uniform_quads = self.limits.uniform_bytes / QUAD_BYTES;
@@ -159,7 +160,12 @@ impl Compiled {
         let pass = 4 * self.quads();
         let update =
             if metric.kind == MetricKind::Unit { 0 } else { 8 * metric.size(self.quads()) };
-        let tree = if variant.task.is_nuts() { 30 * pass + 300 } else { 0 };
+        let tree = match variant.task {
+            Task::Transition(Method::Nuts) => 30 * pass + 300,
+            Task::Transition(Method::Windowed(_)) => 10 * pass + 200,
+            Task::Transition(Method::Hastings) => 200 * pass,
+            _ => 0,
+        };
         Bill {
             dispatch: 12 * pass + 200,
             iteration: 60 * pass + 300,
@@ -179,7 +185,7 @@ impl Compiled {
                 variant.skips_values,
             );
         }
-        assemble::transition(variant, self.dimension(), &self.limits, &density)
+        assemble::transition(variant, &self.program, &self.limits, &density)
     }
 
     pub fn part_text(&self, source: &Source) -> String {

@@ -2,6 +2,7 @@
 
 use bytemuck::{Pod, Zeroable};
 
+use crate::ir::{Interval, WHOLE_LINE};
 use crate::transition::Metric;
 
 /// Four numbers of a vector.
@@ -11,6 +12,8 @@ pub const QUAD_BYTES: usize = size_of::<Quad>();
 /// The vectors that a chain has in storage, and those of its NUTS tree.
 pub const VECTORS: usize = 8;
 pub const TREE_VECTORS: usize = 8 + 3 * crate::transition::Tuning::DEEPEST_TREE as usize;
+/// Windowed HMC keeps two points where a tree would be.
+pub const WINDOW_VECTORS: usize = 6;
 pub const PROPOSAL_POSITION: usize = 3;
 
 pub fn quads(dimension: usize) -> usize {
@@ -60,8 +63,8 @@ pub struct Record {
     pub divergences: u32,
     pub saturated: u32,
     pub gradients: u32,
-    /// The state of a NUTS tree, which the host never reads.
-    tree: [u32; 7],
+    /// The state of a NUTS tree or of windows, which the host never reads.
+    tree: [u32; 11],
 }
 
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
@@ -74,6 +77,21 @@ pub struct Order {
 /// Up to four numbers, padded with zeros.
 pub fn quad(values: &[f64]) -> Quad {
     std::array::from_fn(|i| values.get(i).map_or(0.0, |&value| value as f32))
+}
+
+/// The scales of a unit or diagonal metric, then the lower and the upper bounds. A shader may
+/// assume that no number is infinite, so a missing bound is a very distant one.
+pub fn pack_ranged_metric(metric: &Metric, ranges: &[Interval], dimension: usize) -> Vec<Quad> {
+    let mut packed: Vec<Quad> = match metric {
+        Metric::Unit => vec![1.0; dimension].chunks(4).map(quad).collect(),
+        Metric::Diagonal { scale } => scale.chunks(4).map(quad).collect(),
+        _ => unreachable!("a truncated proposal moves each coordinate by itself"),
+    };
+    for side in 0..2 {
+        let bound = |i: usize| ranges.get(i).unwrap_or(&WHOLE_LINE)[side].clamp(-1e38, 1e38) as f32;
+        packed.extend((0..quads(dimension)).map(|quad| [0, 1, 2, 3].map(|i| bound(4 * quad + i))));
+    }
+    packed
 }
 
 /// The quads of a metric, as the files in `shaders/metric` describe them.

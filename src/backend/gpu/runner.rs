@@ -9,14 +9,17 @@ use super::compiled::Compiled;
 use super::kernel::Home;
 use super::pipelines::{Binding, Pipelines, Shader};
 use super::queue::{Launch, Queue, Source, Ticket};
-use super::records::{QUAD_BYTES, Quad, Record, Settings, TREE_VECTORS, pack_metric};
+use super::records::{
+    QUAD_BYTES, Quad, Record, Settings, TREE_VECTORS, WINDOW_VECTORS, pack_metric,
+    pack_ranged_metric,
+};
 use super::schedule::{Progress, Segment};
 use super::shard::Shard;
 use super::variant::{Bill, Layout, MetricShape, Task, Variant};
 use crate::error::{Error, Result};
 use crate::ir::program::Entry;
 use crate::random::Key;
-use crate::transition::{Metric, Steps, Tuning};
+use crate::transition::{Method, Metric, Steps, Tuning};
 
 /// A task with its tuning, ready to run on any shard.
 pub struct Job {
@@ -59,7 +62,8 @@ pub struct Runner {
     tree: wgpu::Buffer,
     draws: wgpu::Buffer,
     metric: wgpu::Buffer,
-    uploaded_metric: Metric,
+    /// With whether the ranges follow it.
+    uploaded_metric: (Metric, bool),
     /// What the slowest NUTS chain last spent on an iteration.
     tree_ticks: f64,
 }
@@ -89,7 +93,7 @@ impl Runner {
             tree: empty()?,
             draws: empty()?,
             metric: device.buffer(compiled.limits.uniform_bytes, readable)?,
-            uploaded_metric: Metric::Unit,
+            uploaded_metric: (Metric::Unit, false),
             tree_ticks: 8.0,
             compiled,
         })
@@ -109,6 +113,8 @@ impl Runner {
     pub fn prepare(&mut self, task: Task, tuning: &Tuning, draws: usize) -> Result<Job> {
         let moves = matches!(task, Task::Transition(_));
         let shape = MetricShape::of(if moves { &tuning.metric } else { &Metric::Unit });
+        let ranged = task == Task::Transition(Method::Hastings);
+        let shape = if ranged { MetricShape::RANGED } else { shape };
         let least = tuning.steps.least.max(1);
         let steps = Steps { least, most: tuning.steps.most.max(least) };
         let steps = if task.has_trajectory() { steps } else { Steps::fixed(1) };
@@ -124,13 +130,19 @@ impl Runner {
                 device.summary().name
             )));
         }
-        if moves && tuning.metric != self.uploaded_metric {
+        if moves && (&tuning.metric, ranged) != (&self.uploaded_metric.0, self.uploaded_metric.1) {
             device.grow(&mut self.metric, metric_bytes)?;
-            device.write(&self.metric, &pack_metric(&tuning.metric, compiled.dimension()))?;
-            self.uploaded_metric.clone_from(&tuning.metric);
+            let packed = if ranged {
+                pack_ranged_metric(&tuning.metric, &compiled.program.ranges, compiled.dimension())
+            } else {
+                pack_metric(&tuning.metric, compiled.dimension())
+            };
+            device.write(&self.metric, &packed)?;
+            self.uploaded_metric = (tuning.metric.clone(), ranged);
         }
-        if task.is_nuts() {
-            device.grow(&mut self.tree, self.chains * TREE_VECTORS * quads * QUAD_BYTES)?;
+        if task.is_nuts() || task.is_windowed() {
+            let vectors = if task.is_nuts() { TREE_VECTORS } else { WINDOW_VECTORS };
+            device.grow(&mut self.tree, self.chains * vectors * quads * QUAD_BYTES)?;
         }
         let slots = match (variant.layout, compiled.memory(&variant).work) {
             (Layout::Fused, Home::Registers) => 0,

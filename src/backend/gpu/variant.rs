@@ -19,13 +19,17 @@ impl Task {
     /// What the last tick of an iteration computes.
     pub fn entry(self) -> Entry {
         match self {
-            Task::Transition(Method::RandomWalk) => Entry::Value,
+            Task::Transition(method) if !method.uses_gradient() => Entry::Value,
             _ => Entry::ValueAndGradient,
         }
     }
 
     pub fn has_trajectory(self) -> bool {
-        matches!(self, Task::Transition(Method::Hmc | Method::Underdamped))
+        matches!(self, Task::Transition(Method::Hmc | Method::Underdamped)) || self.is_windowed()
+    }
+
+    pub fn is_windowed(self) -> bool {
+        matches!(self, Task::Transition(Method::Windowed(_)))
     }
 
     pub fn is_nuts(self) -> bool {
@@ -49,6 +53,8 @@ pub enum MetricKind {
     Diagonal,
     LowRank,
     Dense,
+    /// Diagonal, followed by the bounds of a truncated proposal.
+    Ranged,
 }
 
 /// All that the layout needs to know of a metric.
@@ -59,6 +65,8 @@ pub struct MetricShape {
 }
 
 impl MetricShape {
+    pub const RANGED: Self = Self { kind: MetricKind::Ranged, rank: 0 };
+
     pub fn of(metric: &Metric) -> Self {
         let (kind, rank) = match metric {
             Metric::Unit => (MetricKind::Unit, 0),
@@ -74,6 +82,7 @@ impl MetricShape {
         match self.kind {
             MetricKind::Unit => 0,
             MetricKind::Diagonal => quads,
+            MetricKind::Ranged => 3 * quads,
             MetricKind::LowRank => quads + self.rank * (quads + 1),
             MetricKind::Dense => 2 * quads * (quads + 1),
         }
@@ -124,7 +133,7 @@ impl Variant {
         // A kick or a drift.
         let update = hot_pass
             + match self.metric {
-                MetricKind::Unit | MetricKind::Diagonal => 0,
+                MetricKind::Unit | MetricKind::Diagonal | MetricKind::Ranged => 0,
                 MetricKind::LowRank => hot_pass + (rank + 1) * (2 * hot_pass + sum + 1),
                 MetricKind::Dense if self.layout == Layout::Team => pass * (quads + 2),
                 MetricKind::Dense => hot_pass + pass + quads * pass / 2,
@@ -135,10 +144,14 @@ impl Variant {
             + match self.task {
                 Task::Transition(Method::Nuts) => 3 * update + hot_pass + 26 * pass + 63 * sum + 12,
                 Task::Transition(Method::Baoab) => 3 * update + 2 * pass,
+                Task::Transition(Method::Windowed(_)) => 3 * update + 4 * pass + sum,
+                Task::Transition(Method::Hastings) => pass + sum,
                 _ => 2 * update,
             };
         // lavapipe runs a loop's body once more than it should, and once if it should not.
         let wasted = if self.skips_values && self.layout == Layout::Fused { 2 * tick } else { 0 };
-        Bill { dispatch: 7 * pass + 8, iteration: 10 * pass + 3 * sum + update + wasted, tick }
+        let windows = if self.task.is_windowed() { 5 * pass + sum } else { 0 };
+        let iteration = 10 * pass + 3 * sum + update + wasted + windows;
+        Bill { dispatch: 7 * pass + 8, iteration, tick }
     }
 }

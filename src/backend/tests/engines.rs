@@ -61,6 +61,7 @@ fn program_of(op: Op, rows: usize) -> Program {
         work: 2,
         kernels: vec![Kernel { instructions, table, independent: true }],
         entries: [vec![run], vec![], vec![]],
+        ranges: Vec::new(),
     }
 }
 

@@ -6,15 +6,19 @@ pub mod loops;
 
 use super::{Backend, Chains, State};
 use crate::data::Dataset;
-use crate::ir::Model;
+use crate::ir::{Model, Scale};
 use crate::random::{Key, Purpose};
 
 pub const KEY: Key = Key([1, 2, 3, 4]);
 
 /// Lowers Stan text with JSON data.
 pub fn model(text: &str, data: &str) -> Model {
+    model_on(Scale::Unconstrained, text, data)
+}
+
+pub fn model_on(scale: Scale, text: &str, data: &str) -> Model {
     let data = Dataset::from_json(data, "data.json").unwrap();
-    crate::ir::lower::lower("model.stan", text, None, &data, KEY)
+    crate::ir::lower::lower_on(scale, "model.stan", text, None, &data, KEY)
         .unwrap_or_else(|error| panic!("{error}"))
 }
 

@@ -10,4 +10,6 @@ pub mod jags;
 mod transform;
 mod value;
 
-pub use blocks::{lower, parse};
+#[cfg(test)]
+pub use blocks::lower;
+pub use blocks::{lower_on, parse};

@@ -39,6 +39,7 @@ impl Program {
         let live = density.graph.ids().filter(|id| uses[id.index()] > 0);
         let operations: usize = live.map(|id| density.graph.operands(id).len().div_ceil(2)).sum();
         let mut program = Program::empty(density.dimension, density.dimension);
+        program.ranges.clone_from(&density.ranges);
         if operations + density.terms.len() <= rolling.unroll_budget {
             program.add_unrolled(density);
         } else {
@@ -68,7 +69,14 @@ impl Program {
     }
 
     fn empty(inputs: usize, outputs: usize) -> Self {
-        Program { inputs, outputs, work: 2, kernels: Vec::new(), entries: Default::default() }
+        Program {
+            inputs,
+            outputs,
+            work: 2,
+            kernels: Vec::new(),
+            entries: Default::default(),
+            ranges: Vec::new(),
+        }
     }
 
     fn add_once(

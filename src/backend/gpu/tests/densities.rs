@@ -111,6 +111,7 @@ fn straight_line(body: &[Instruction]) -> Program {
         work: 2,
         kernels: vec![Kernel { instructions, table, independent: true }],
         entries: Entry::ALL.map(|_| steps.clone()),
+        ranges: Vec::new(),
     }
 }
 

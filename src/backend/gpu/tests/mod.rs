@@ -20,7 +20,7 @@ use crate::transition::{Method, Metric, Tuning};
 static DEVICE: LazyLock<Device> =
     LazyLock::new(|| Device::open(None).unwrap_or_else(|error| panic!("{error}")));
 
-const METHODS: [Method; 7] = [
+const METHODS: [Method; 9] = [
     Method::Hmc,
     Method::Nuts,
     Method::Mala,
@@ -28,6 +28,8 @@ const METHODS: [Method; 7] = [
     Method::Underdamped,
     Method::Baoab,
     Method::RandomWalk,
+    Method::Windowed(3),
+    Method::Hastings,
 ];
 
 fn density(text: &str) -> Density {
@@ -145,5 +147,5 @@ fn assert_same_run(
         let [found, exact] = [found, exact].map(|tally| [tally.acceptance, tally.accepted]);
         assert_close(&format!("{what}: acceptance"), &found, &exact, ROUNDING * energy);
     }
-    assert_same_state(what, gpu, reference, tuning.method != Method::RandomWalk);
+    assert_same_state(what, gpu, reference, tuning.method.uses_gradient());
 }

@@ -1,11 +1,12 @@
 use super::*;
 use crate::backend::reference;
+use crate::ir::WHOLE_LINE;
 use crate::transition::Steps;
 
 const CHAINS: usize = 19;
 
 fn tuning(method: Method, metric: Metric) -> Tuning {
-    let long = matches!(method, Method::Hmc | Method::Underdamped);
+    let long = matches!(method, Method::Hmc | Method::Underdamped | Method::Windowed(_));
     let steps = if long { Steps { least: 2, most: 7 } } else { Steps::fixed(1) };
     Tuning { jitter: 0.3, steps, max_depth: 4, metric, ..Tuning::new(method, 0.35) }
 }
@@ -16,7 +17,10 @@ fn assert_transitions_match(
     expected: Layout,
     tunings: &[Tuning],
 ) {
-    let density = coupled(dimension);
+    // Only a truncated proposal heeds a range that no check enforces.
+    let ranges =
+        (0..dimension).map(|i| if i % 3 == 0 { [-1.1, 1.2] } else { WHOLE_LINE }).collect();
+    let density = Density { ranges, ..coupled(dimension) };
     let (mut gpu, mut reference) =
         (gpu(&density, limits, CHAINS), reference(&density, KEY, CHAINS));
     for tuning in tunings {
@@ -32,7 +36,13 @@ fn assert_transitions_match(
 /// and each metric occurs in a layout; `turn` pairs them differently in each.
 fn pairs(dimension: usize, turn: usize) -> Vec<Tuning> {
     let metrics = metrics(dimension).into_iter().cycle().skip(turn);
-    METHODS.into_iter().zip(metrics).map(|(method, metric)| tuning(method, metric)).collect()
+    let pair = |(method, metric)| match (method, metric) {
+        (Method::Hastings, Metric::LowRank { .. } | Metric::Dense { .. }) => {
+            tuning(method, Metric::Unit)
+        }
+        (_, metric) => tuning(method, metric),
+    };
+    METHODS.into_iter().zip(metrics).map(pair).collect()
 }
 
 #[test]

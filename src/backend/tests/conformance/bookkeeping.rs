@@ -17,6 +17,16 @@ fn tuning(method: Method) -> Tuning {
     coarse_tuning(method, Metric::Unit)
 }
 
+pub fn a_window_of_one_state_is_plain_hmc(subject: Subject) {
+    let mut backend = subject.backend(target::TEXT, CHAINS);
+    let [windowed, plain] = [Method::Windowed(1), Method::Hmc].map(|method| {
+        backend.load(&exact_draws(CHAINS)).unwrap();
+        advance(&mut *backend, &tuning(method), 0..3)
+    });
+    assert_close("draws", &windowed.positions, &plain.positions, subject.rounding());
+    assert_close("energies", &windowed.energies, &plain.energies, subject.rounding());
+}
+
 pub fn a_rejected_proposal_repeats_the_state(subject: Subject) {
     const ITERATIONS: usize = 20;
     let mut backend = subject.backend(target::TEXT, CHAINS);

@@ -9,9 +9,9 @@ use crate::transition::{Method, Steps, Tuning};
 /// How good the known acceptance rates are.
 const KNOWN_TO: f64 = 0.005;
 
-struct Experiment {
-    backend: Box<dyn Backend>,
-    starts: Chains,
+pub struct Experiment {
+    pub backend: Box<dyn Backend>,
+    pub starts: Chains,
 }
 
 impl Experiment {
@@ -30,7 +30,7 @@ impl Experiment {
 
     /// Checks both the share of proposals accepted and their mean probability of it.
     #[track_caller]
-    fn assert_accepts(&mut self, tuning: &Tuning, iterations: u32, exact: f64) {
+    pub fn assert_accepts(&mut self, tuning: &Tuning, iterations: u32, exact: f64) {
         self.backend.load(&self.starts).unwrap();
         let span = Span { iterations: 0..iterations, thin: None };
         let tallies = self.backend.advance(tuning, &span).unwrap().tallies;
@@ -59,15 +59,24 @@ fn hmc(step_size: f64, jitter: f64, steps: u32) -> Tuning {
     Tuning { jitter, steps: Steps::fixed(steps), ..Tuning::new(Method::Hmc, step_size) }
 }
 
+fn windowed(width: u32, tuning: Tuning) -> Tuning {
+    Tuning { method: Method::Windowed(width), ..tuning }
+}
+
 pub fn hmc_and_the_random_walk_accept_as_known_in_100_dimensions(subject: Subject) {
     let mut experiment = Experiment::graded(subject, 100, 1024);
     experiment.assert_accepts(&hmc(0.013, 0.2, 150), 6, 0.876);
+    experiment.assert_accepts(&windowed(20, hmc(0.013, 0.2, 150)), 3, 0.992);
     let walk = Tuning { jitter: 0.2, ..Tuning::new(Method::RandomWalk, 0.022) };
     experiment.assert_accepts(&walk, 60, 0.250);
 }
 
-pub fn hmc_accepts_as_known_in_10_dimensions(subject: Subject) {
-    Experiment::graded(subject, 10, 2048).assert_accepts(&hmc(0.13, 0.2, 30), 20, 0.876);
+pub fn hmc_accepts_as_known_in_10_dimensions_at_three_windows(subject: Subject) {
+    let (mut experiment, plain) = (Experiment::graded(subject, 10, 2048), hmc(0.13, 0.2, 30));
+    experiment.assert_accepts(&plain, 20, 0.876);
+    for (width, exact) in [(5, 0.975), (10, 0.985)] {
+        experiment.assert_accepts(&windowed(width, plain.clone()), 10, exact);
+    }
 }
 
 pub fn hmc_and_the_random_walk_accept_as_known_at_correlation_98(subject: Subject) {

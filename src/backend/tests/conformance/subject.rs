@@ -5,9 +5,9 @@ use std::sync::LazyLock;
 
 use crate::backend::cpu::{Executable, cpu};
 use crate::backend::gpu::{Device, Gpu};
-use crate::backend::tests::{KEY, model};
+use crate::backend::tests::{KEY, model_on};
 use crate::backend::{Backend, Batch, Span, reference};
-use crate::ir::Density;
+use crate::ir::{Density, Scale};
 use crate::transition::Tuning;
 
 static DEVICE: LazyLock<Device> =
@@ -24,7 +24,11 @@ pub enum Subject {
 impl Subject {
     /// This back end on a Stan program that takes no data.
     pub fn backend(self, text: &str, chains: usize) -> Box<dyn Backend> {
-        let density = Density::new(&model(text, "{}"));
+        self.backend_on(Scale::Unconstrained, text, chains)
+    }
+
+    pub fn backend_on(self, scale: Scale, text: &str, chains: usize) -> Box<dyn Backend> {
+        let density = Density::new(&model_on(scale, text, "{}"));
         match self {
             Self::Reference => Box::new(reference(&density, KEY, chains)),
             Self::CpuF32 => Box::new(cpu(&Executable::<f32>::of_density(&density), KEY, chains)),

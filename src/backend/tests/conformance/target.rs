@@ -27,8 +27,15 @@ const VARIANCE_OF_G: f64 = 0.394_934_066_848_226;
 /// ψ″(3) / ψ′(3)^(3/2), where ψ″(3) = 9/4 − 2ζ(3).
 pub const SKEWNESS_OF_G: f64 = -0.620_947_168;
 
-pub const EXACT_METHODS: [Method; 5] =
-    [Method::Hmc, Method::Nuts, Method::Mala, Method::Underdamped, Method::RandomWalk];
+/// With 2 to 6 steps, windows of 3 states coincide, overlap, touch or lie apart.
+pub const EXACT_METHODS: [Method; 6] = [
+    Method::Hmc,
+    Method::Windowed(3),
+    Method::Nuts,
+    Method::Mala,
+    Method::Underdamped,
+    Method::RandomWalk,
+];
 
 /// Independent coordinates of mean 0 and variance 1. The fourth is `g`; the others are normal.
 pub fn standardise(point: &[f64]) -> [f64; DIMENSION] {
@@ -86,7 +93,7 @@ pub fn metrics() -> [(&'static str, Metric); 4] {
 /// Steps so large that the accept test has much to correct.
 pub fn coarse_tuning(method: Method, metric: Metric) -> Tuning {
     let steps = match method {
-        Method::Hmc => Steps { least: 2, most: 6 },
+        Method::Hmc | Method::Windowed(_) => Steps { least: 2, most: 6 },
         Method::Underdamped => Steps::fixed(2),
         _ => Steps::fixed(1),
     };

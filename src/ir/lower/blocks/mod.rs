@@ -8,4 +8,6 @@ mod replay;
 #[cfg(test)]
 mod tests;
 
-pub use program::{lower, parse};
+#[cfg(test)]
+pub use program::lower;
+pub use program::{lower_on, parse};

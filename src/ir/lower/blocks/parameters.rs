@@ -3,14 +3,14 @@
 use super::constraint::{Leaf, each_leaf};
 use super::data;
 use crate::data::Dataset;
-use crate::ir::Scalar;
 use crate::ir::lower::context::{Fault, Outcome};
 use crate::ir::lower::evaluate::{Evaluator, Step};
+use crate::ir::{Chart, Scalar};
 use crate::lang::stan::ast::{Block, Declaration, Program};
 
 const MAX_DIMENSION: usize = 10_000_000;
 
-/// Where the unconstrained coordinates come from.
+/// Where the coordinates come from.
 pub enum Source<'s> {
     /// Inputs of the graph. Each one's name is appended here.
     Inputs(&'s mut Vec<String>),
@@ -53,6 +53,7 @@ pub fn declare<'a>(
     evaluator: &mut Evaluator<'a>,
     declaration: &'a Declaration,
     source: &mut Source,
+    chart: &mut Chart,
 ) -> Step<()> {
     evaluator.statement = declaration.declared.span.to(declaration.name.span);
     let layout = evaluator.layout(&declaration.declared)?;
@@ -65,19 +66,18 @@ pub fn declare<'a>(
             let size = structure.free_size(leaf.sizes).map_err(about(label))?;
             let free: Vec<_> =
                 (0..size).map(|_| source.next(evaluator, label)).collect::<Outcome<_>>()?;
-            let (cells, jacobian) = structure.constrain(evaluator, leaf.sizes, &free)?;
+            let (cells, jacobian) =
+                chart.structure(evaluator, &label(), structure, leaf.sizes, &free)?;
             leaf.cells.copy_from_slice(&cells);
             jacobians.push(jacobian);
             return Ok(());
         }
         for cell in 0..leaf.cells.len() {
             let name = || leaf.cell_name(cell);
-            let mut value = source.next(evaluator, name)?;
-            if let Some(range) = leaf.range(cell) {
-                let (inside, jacobian) = range.constrain(evaluator, value).map_err(about(name))?;
-                value = inside;
-                jacobians.push(jacobian);
-            }
+            let (coordinate, range) = (source.next(evaluator, name)?, leaf.range(cell));
+            let (value, jacobian) =
+                chart.real(evaluator, range, coordinate).map_err(about(name))?;
+            jacobians.extend(range.map(|_| jacobian));
             leaf.cells[cell] = value;
         }
         Ok(())
@@ -106,7 +106,7 @@ pub fn unconstrain<'a>(
             position.iter_mut().zip(free).for_each(|(place, free)| *place = free);
         }
         let mut source = Source::Point(position);
-        declare(evaluator, declaration, &mut source)?;
+        declare(evaluator, declaration, &mut source, &mut Chart::default())?;
         let left = if let Source::Point(rest) = source { rest.len() } else { 0 };
         let used = position.len() - left;
         position = &mut position[used..];

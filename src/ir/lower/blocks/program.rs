@@ -10,7 +10,7 @@ use crate::error::Result;
 use crate::ir::lower::evaluate::{
     Budget, Evaluator, Failure, Randomness, Reason, Step, Unit, describe,
 };
-use crate::ir::{Generator, Model, Role, Scalar, Variable};
+use crate::ir::{Chart, Generator, Model, Role, Scalar, Scale, Variable};
 use crate::lang::stan::Includes;
 use crate::lang::stan::ast::{Block, Program};
 use crate::random::{Key, Purpose};
@@ -29,7 +29,8 @@ pub fn parse(source_name: &str, text: &str, includes: Includes) -> Result<Progra
 /// Lowers a Stan program with its data. `key` seeds random transformed data.
 ///
 /// Deep recursion in the program needs a stack of 256 MiB.
-pub fn lower<'a>(
+pub fn lower_on<'a>(
+    scale: Scale,
     source_name: &str,
     text: &str,
     includes: impl Into<Includes<'a>>,
@@ -39,10 +40,21 @@ pub fn lower<'a>(
     let unit = Arc::new(Unit::user(source_name, text, includes)?);
     let names: Vec<_> = unit.program.declarations(Block::Data).map(|x| &*x.name.text).collect();
     let dataset = dataset.for_model(&names)?;
-    build(&unit, &dataset, key).map_err(|failure| failure.to_error(&unit.program.sources))
+    build(&unit, &dataset, key, scale).map_err(|failure| failure.to_error(&unit.program.sources))
 }
 
-fn build(unit: &Arc<Unit>, dataset: &Dataset, key: Key) -> Step<Model> {
+#[cfg(test)]
+pub fn lower<'a>(
+    source_name: &str,
+    text: &str,
+    includes: impl Into<Includes<'a>>,
+    dataset: &Dataset,
+    key: Key,
+) -> Result<Model> {
+    lower_on(Scale::Unconstrained, source_name, text, includes, dataset, key)
+}
+
+fn build(unit: &Arc<Unit>, dataset: &Dataset, key: Key, scale: Scale) -> Step<Model> {
     let program = &unit.program;
     let mut evaluator = Evaluator::new(unit);
     evaluator.printed = Some(Vec::new());
@@ -51,11 +63,12 @@ fn build(unit: &Arc<Unit>, dataset: &Dataset, key: Key) -> Step<Model> {
     run_block(&mut evaluator, program, Block::TransformedData)?;
     // A `_jacobian` function adds to the density only when the later blocks call it.
     evaluator.terms.clear();
-    let replay = Arc::new(Replay::new(unit, &evaluator));
+    let replay = Arc::new(Replay::new(unit, &evaluator, scale));
 
-    let mut coordinates = Vec::new();
+    let (mut coordinates, mut chart) = (Vec::new(), Chart::new(scale));
     for declaration in program.declarations(Block::Parameters) {
-        parameters::declare(&mut evaluator, declaration, &mut Source::Inputs(&mut coordinates))?;
+        let source = &mut Source::Inputs(&mut coordinates);
+        parameters::declare(&mut evaluator, declaration, source, &mut chart)?;
     }
     run_block(&mut evaluator, program, Block::TransformedParameters)?;
     let mut cells = outputs(&mut evaluator, program, Block::Parameters)?;
@@ -86,6 +99,7 @@ fn build(unit: &Arc<Unit>, dataset: &Dataset, key: Key) -> Step<Model> {
         discrete: Vec::new(),
         graph: evaluator.graph,
         coordinates,
+        chart,
         terms,
         checks,
         sites: evaluator.sites,

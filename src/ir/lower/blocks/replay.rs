@@ -9,6 +9,7 @@ use crate::data::Dataset;
 use crate::error::{Error, Result, near_name};
 use crate::ir::lower::evaluate::{Budget, Evaluator, Randomness, Reason, Step, Unit};
 use crate::ir::lower::value::Value;
+use crate::ir::{Chart, Scale};
 use crate::lang::stan::ast::Block;
 use crate::random::Stream;
 
@@ -24,14 +25,16 @@ pub struct Replay {
     unit: Arc<Unit>,
     /// Data and transformed data, by slot.
     constants: Vec<(usize, Value)>,
+    /// That of the points from which quantities are generated.
+    scale: Scale,
 }
 
 impl Replay {
-    pub fn new(unit: &Arc<Unit>, evaluator: &Evaluator) -> Self {
+    pub fn new(unit: &Arc<Unit>, evaluator: &Evaluator, scale: Scale) -> Self {
         let blocks = [Block::Data, Block::TransformedData].into_iter();
         let declarations = blocks.flat_map(|block| unit.program.declarations(block));
         let constants = declarations.map(|x| (x.name.index, evaluator.variable(&x.name).clone()));
-        Self { unit: Arc::clone(unit), constants: constants.collect() }
+        Self { unit: Arc::clone(unit), constants: constants.collect(), scale }
     }
 
     fn evaluator(&self, budget: Budget) -> Evaluator<'_> {
@@ -70,9 +73,9 @@ impl Replay {
     ) -> Step<Vec<f64>> {
         let program = &self.unit.program;
         evaluator.randomness = Randomness::Drawn(stream.clone());
-        let mut source = Source::Point(position);
+        let (mut source, mut chart) = (Source::Point(position), Chart::new(self.scale));
         for declaration in program.declarations(Block::Parameters) {
-            parameters::declare(evaluator, declaration, &mut source)?;
+            parameters::declare(evaluator, declaration, &mut source, &mut chart)?;
         }
         run_block(evaluator, program, Block::TransformedParameters)?;
         run_block(evaluator, program, Block::GeneratedQuantities)?;

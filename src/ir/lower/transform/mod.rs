@@ -5,6 +5,7 @@
 
 mod check;
 mod factors;
+mod own;
 mod range;
 mod structure;
 mod vectors;
