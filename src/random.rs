@@ -29,6 +29,10 @@ pub enum Purpose {
     Generated = 7,
     /// The proposals and the resampling of the methods without a chain.
     Integration = 16,
+    /// The normals and the uniforms of a Gibbs sweep's exact draws, and those of its slice steps.
+    GibbsNormal = 32,
+    GibbsUniform = 33,
+    Slice = 34,
 }
 
 /// The key of the Threefry cipher, derived from the run's seed.

@@ -266,7 +266,10 @@ impl Warmup {
                 Stage::Learn => window,
                 Stage::Polish => polish,
                 _ if self.caution < 1.0 => 2 * polish,
-                _ => (2000 / self.tuning.steps.most).clamp(100, 1000),
+                _ => {
+                    let gradients = self.goal.gradient_budget.min(2000.0) as u32;
+                    (gradients / self.tuning.steps.most).clamp(100, 1000)
+                }
             };
         };
         let left = total - self.iteration;

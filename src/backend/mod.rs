@@ -1,6 +1,7 @@
 //! Back ends advance a batch of chains by some iterations.
 
 pub mod cpu;
+pub mod gibbs;
 pub mod gpu;
 mod interface;
 pub mod pool;

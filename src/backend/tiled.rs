@@ -41,7 +41,7 @@ impl<T: Real, const W: usize> Evaluators<T, W> {
 }
 
 /// `parts` consecutive slices of up to `size` items, which may be 0.
-fn split<T>(mut items: &mut [T], size: usize, parts: usize) -> Vec<&mut [T]> {
+pub(super) fn split<T>(mut items: &mut [T], size: usize, parts: usize) -> Vec<&mut [T]> {
     (0..parts).map(|_| items.split_off_mut(..size.min(items.len())).unwrap_or_default()).collect()
 }
 
@@ -210,7 +210,7 @@ impl<T: Real, const W: usize> Backend for Tiled<T, W> {
 }
 
 impl Tally {
-    fn of_lane<T: Real, const W: usize>(outcome: &Outcome<T, W>, lane: usize) -> Self {
+    pub(super) fn of_lane<T: Real, const W: usize>(outcome: &Outcome<T, W>, lane: usize) -> Self {
         Self {
             acceptance: outcome.acceptance.0[lane].wide(),
             accepted: outcome.accepted.0[lane].wide(),

@@ -1,6 +1,8 @@
 //! The compiler: lowers a model with its data, simplifies, differentiates and rolls it into loops.
 
 mod chart;
+pub mod conditional;
+mod cone;
 mod density;
 pub mod differentiate;
 mod function;

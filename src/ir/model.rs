@@ -125,6 +125,10 @@ impl Model {
         self.coordinates.len()
     }
 
+    pub fn is_discrete(&self, coordinate: usize) -> bool {
+        self.discrete.binary_search_by_key(&coordinate, |unknown| unknown.coordinate).is_ok()
+    }
+
     /// The log density by the plainest route; −∞ where a check fails.
     #[cfg(test)]
     pub fn plain_log_density(&self, position: &[f64]) -> f64 {

@@ -5,7 +5,7 @@ use std::fmt;
 use super::extras::{Extra, Figures};
 use super::number::{grouped, to_scale};
 use super::ranking::{LEADING, leading_and_worst};
-use crate::run::{Summary, VariableSummary};
+use crate::run::{Sampler, Summary, VariableSummary};
 
 /// A model with more elements than this shows only the second figure of them.
 const MOST_ROWS: (usize, usize) = (200, 40);
@@ -116,7 +116,8 @@ impl Summary {
                 grouped(self.divergences)
             )?;
         }
-        writeln!(f, "{} gradients in {:.2} s\n", grouped(self.gradients), self.seconds)?;
+        let work = if self.sampler == Sampler::Gibbs { "Gibbs sweeps" } else { "gradients" };
+        writeln!(f, "{} {work} in {:.2} s\n", grouped(self.gradients), self.seconds)?;
         writeln!(
             f,
             "{}",

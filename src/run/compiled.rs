@@ -2,10 +2,12 @@
 
 use std::sync::Arc;
 
-use super::Model;
+use super::{Model, Sampler, Settings, gibbs};
 use crate::backend::cpu::{Executable, cpu};
+use crate::backend::gibbs::Sweep;
 use crate::backend::{Backend, Chains, State, Stop};
 use crate::error::{Error, Result};
+use crate::ir::conditional::Scope;
 use crate::ir::program::Entry;
 use crate::ir::{self, Density};
 use crate::random::Key;
@@ -30,29 +32,62 @@ pub struct Compiled {
     pub model: ir::Model,
     pub density: Density,
     pub exact: Arc<Executable<f64>>,
+    /// The Gibbs updates of a run that makes any.
+    pub sweep: Option<Arc<Sweep>>,
     /// The back ends that run this model heed it.
     pub stop: Stop,
 }
 
 impl Compiled {
+    /// The model's discrete unknowns are summed out, if that is cheap.
     pub fn new(model: &Model, key: Key) -> Result<Self> {
-        Self::on_scale(model, key, ir::Scale::Unconstrained)
+        Ok(Self::of_lowered(gibbs::without_discrete(model.lower(key)?), key))
     }
 
-    pub fn on_scale(model: &Model, key: Key, scale: ir::Scale) -> Result<Self> {
-        let model = model.lower(key, scale)?;
+    /// The model as a run with these settings samples it.
+    pub fn for_run(model: &Model, key: Key, settings: &Settings) -> Result<Self> {
+        let (mut this, scope) = match settings.sampler {
+            Sampler::Gibbs => (Self::of_lowered(model.lower(key)?, key), Scope::All),
+            _ => (Self::new(model, key)?, Scope::Discrete),
+        };
+        let has_updates = scope == Scope::All || !this.model.discrete.is_empty();
+        if has_updates && this.dimension() > 0 && !settings.sampler.is_chainless() {
+            this.sweep = Some(Arc::new(Sweep::new(&this.model, &this.density, scope)?));
+        }
+        Ok(this)
+    }
+
+    pub fn of_lowered(model: ir::Model, key: Key) -> Self {
         let density = Density::new(&model);
         let exact = Executable::of_density(&density);
-        Ok(Self { key, model, density, exact, stop: Stop::default() })
+        Self { key, model, density, exact, sweep: None, stop: Stop::default() }
     }
 
     pub fn dimension(&self) -> usize {
         self.density.dimension
     }
 
-    /// Roughly the simple operations in one gradient.
+    /// Whether every coordinate gets a Gibbs update.
+    pub fn is_all_gibbs(&self) -> bool {
+        self.sweep.as_ref().is_some_and(|sweep| sweep.others.is_empty())
+    }
+
+    /// The sweep of a run that takes turns between it and another sampler.
+    pub fn partial_sweep(&self) -> Option<&Sweep> {
+        self.sweep.as_deref().filter(|sweep| !sweep.others.is_empty())
+    }
+
+    /// The number of coordinates that warm-up sees.
+    pub fn tuned_dimension(&self) -> usize {
+        self.partial_sweep().map_or(self.dimension(), |sweep| sweep.others.len())
+    }
+
+    /// Roughly the simple operations in one gradient, or in one sweep if a run makes nothing else.
     pub fn gradient_cost(&self) -> f64 {
-        self.exact.program.cost(Entry::Gradient) as f64
+        match &self.sweep {
+            Some(sweep) if self.is_all_gibbs() => sweep.cost(),
+            _ => self.exact.program.cost(Entry::Gradient) as f64,
+        }
     }
 
     /// The density, less its constant, and its gradient at each of these points.

@@ -5,6 +5,7 @@ use std::ops::Range;
 use super::compiled::Compiled;
 use super::host_accept::HostAccept;
 use crate::backend::cpu::{Executable, cpu};
+use crate::backend::gibbs::Gibbs;
 use crate::backend::gpu::Devices;
 use crate::backend::{Backend, Batch, Chains, Proposals, Span, State, reference};
 use crate::error::Result;
@@ -59,6 +60,10 @@ impl Placement {
         compiled: &Compiled,
         chains: Range<usize>,
     ) -> Result<Box<dyn Backend>> {
+        if let Some(sweep) = &compiled.sweep {
+            let Compiled { exact, key, stop, .. } = compiled;
+            return Ok(Box::new(Gibbs::new(sweep, exact, *key, chains, stop)));
+        }
         let first = chains.start;
         let mut backend = match &self.centre {
             None => self.bare(compiled, None, chains)?,

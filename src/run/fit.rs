@@ -187,7 +187,7 @@ impl<'a> Sitting<'a> {
         let model = sealed.as_ref().unwrap_or(model);
         let compiled = Compiled {
             stop: stop.clone(),
-            ..Compiled::on_scale(model, Key::from_seed(seed), settings.scale())?
+            ..Compiled::for_run(model, Key::from_seed(seed), settings)?
         };
         if compiled.model.variables.iter().all(|variable| variable.size() == 0) {
             return Err(Error::input(format!(

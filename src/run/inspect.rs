@@ -7,10 +7,10 @@ use serde::Serialize;
 use super::compiled::{Compiled, evaluate_on, in_pool};
 use super::engine::Placement;
 use super::plan::choose_processor;
-use super::{Model, Settings};
+use super::{Model, Settings, gibbs};
 use crate::backend::gpu::shader_text;
 use crate::error::{Error, Result};
-use crate::ir::Role;
+use crate::ir::{Density, Role};
 use crate::random::Key;
 use crate::text;
 use crate::transition::{Method, Metric};
@@ -38,7 +38,24 @@ pub(crate) fn check(model: &Model, listing: Option<Listing>) -> Result<(String, 
                 vec![note],
             ));
         }
-        let compiled = Compiled::new(model, Key::from_seed(0))?;
+        let (key, mut updates) = (Key::from_seed(0), String::new());
+        let lowered = model.lower(key)?;
+        if listing.is_none() {
+            updates = gibbs::updates(&lowered, &Density::new(&lowered));
+        }
+        let compiled = Compiled::of_lowered(gibbs::without_discrete(lowered), key);
+        if !compiled.model.discrete.is_empty() {
+            let names = gibbs::discrete_names(&compiled.model);
+            if listing == Some(Listing::Wgsl) {
+                return Err(Error::input(format!(
+                    "{}: the discrete unknowns {names} keep the model on the CPU, so it has no shader",
+                    model.name()
+                )));
+            }
+            updates += &format!(
+                "Under the other samplers, {names} get the same updates between their steps.\n"
+            );
+        }
         let size = |role| -> usize {
             compiled.model.variables.iter().filter(|x| x.role == role).map(|x| x.size()).sum()
         };
@@ -56,7 +73,7 @@ pub(crate) fn check(model: &Model, listing: Option<Listing>) -> Result<(String, 
             ),
             Some(_) => compiled.exact.program.to_string(),
             None => format!(
-                "{} compiles: {} unconstrained parameters, {} transformed, {} generated; about {} operations a gradient\n",
+                "{} compiles: {} unconstrained parameters, {} transformed, {} generated; about {} operations a gradient\n{updates}",
                 model.name(),
                 compiled.dimension(),
                 size(Role::Transformed),
@@ -88,6 +105,13 @@ pub(crate) fn evaluate(
     })?;
     in_pool(settings.threads, || {
         let compiled = Compiled::new(model, Key::from_seed(settings.seed.unwrap_or(0)))?;
+        if !compiled.model.discrete.is_empty() {
+            return Err(Error::input(format!(
+                "{}: the discrete unknowns {} cannot be summed out, so the density has no gradient to give",
+                model.name(),
+                gibbs::discrete_names(&compiled.model)
+            )));
+        }
         let (dimension, constant) = (compiled.dimension(), compiled.density.constant);
         if let Some(i) = points.iter().position(|point| point.len() != dimension) {
             return Err(fault(format!(

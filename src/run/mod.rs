@@ -9,6 +9,7 @@ mod elements;
 mod engine;
 mod evidence;
 mod fit;
+mod gibbs;
 mod guard;
 mod host_accept;
 mod inspect;

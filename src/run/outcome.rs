@@ -52,6 +52,8 @@ impl Outcome<'_> {
 
         let total = draws.total();
         let (backend, precision, device) = run.map_or(&Seat::CpuF64, |run| &run.seat).in_summary();
+        let is_gibbs = compiled.is_all_gibbs();
+        let tuning = tuning.filter(|_| !is_gibbs);
         Ok(Summary {
             backend,
             precision,
@@ -60,7 +62,10 @@ impl Outcome<'_> {
             } else {
                 Accept::Device
             },
-            sampler: run.map_or(Sampler::Chees, |run| sampler_used(settings, run)),
+            sampler: match is_gibbs || settings.sampler == Sampler::Gibbs {
+                true => Sampler::Gibbs,
+                false => run.map_or(Sampler::Chees, |run| sampler_used(settings, run)),
+            },
             device,
             seed: 0,
             chains: draws.layout.chains,
@@ -68,7 +73,7 @@ impl Outcome<'_> {
             draws: draws.kept,
             thin: draws.thin,
             step_size: tuning.map(|tuning| tuning.step_size),
-            steps: run.map(|_| total.gradients as f64 / draws.transitions()),
+            steps: tuning.map(|_| total.gradients as f64 / draws.transitions()),
             metric: tuning.map(|tuning| metric_name(&tuning.metric).into()),
             acceptance_rate: run.map(|_| total.accepted / draws.transitions()),
             divergences: total.divergences,

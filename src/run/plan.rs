@@ -3,7 +3,7 @@
 use super::compiled::Compiled;
 use super::engine::Processor;
 use super::sources::Files;
-use super::{Backend, Metric, Precision, Sampler, Settings, integration, metric_file};
+use super::{Backend, Metric, Precision, Sampler, Settings, gibbs, integration, metric_file};
 use crate::adapt::{Goal, MetricGoal};
 use crate::backend::cpu::LANES;
 use crate::backend::gpu::{Device, Devices, adapters};
@@ -59,7 +59,7 @@ impl Plan {
             Metric::Auto => MetricGoal::Auto,
             Metric::Unit => MetricGoal::Given(transition::Metric::Unit),
             Metric::Diagonal => MetricGoal::Diagonal,
-            Metric::Dense if dimension > MOST_DENSE => {
+            Metric::Dense if compiled.tuned_dimension() > MOST_DENSE => {
                 let message = format!(
                     "--metric dense takes at most {MOST_DENSE} parameters, not {dimension}; auto finds a low-rank one"
                 );
@@ -71,7 +71,7 @@ impl Plan {
                     .metric
                     .as_ref()
                     .ok_or_else(|| Error::input("the --metric file is missing"))?;
-                let metric = metric_file::read(file, dimension)?;
+                let metric = metric_file::read(file, compiled.tuned_dimension())?;
                 if settings.sampler == Sampler::Mh
                     && matches!(metric, transition::Metric::Dense { .. })
                 {
@@ -89,7 +89,10 @@ impl Plan {
         } else {
             cost >= GPU_WORTHY_COST || asked.is_some_and(|chains| chains >= GPU_WORTHY_CHAINS)
         };
-        let processor = choose_processor(settings, worthy, notes)?;
+        let processor = match compiled.sweep {
+            Some(_) => gibbs::processor(compiled, settings, notes)?,
+            None => choose_processor(settings, worthy, notes)?,
+        };
 
         let lanes =
             (LANES * std::thread::available_parallelism().map_or(1, usize::from)).clamp(32, 256);
@@ -134,6 +137,7 @@ impl Plan {
             gradient_cost: compiled.gradient_cost(),
             gradient_budget: budget / 6.0,
         };
+        let goal = gibbs::goal(compiled, goal);
         Ok(Self { processor, chains, group_size, inits, budget, goal })
     }
 
@@ -154,7 +158,7 @@ pub fn method(sampler: Sampler) -> Method {
         Sampler::Ula => Method::Ula,
         Sampler::Underdamped => Method::Underdamped,
         Sampler::Baoab => Method::Baoab,
-        Sampler::Rwm => Method::RandomWalk,
+        Sampler::Rwm | Sampler::Gibbs => Method::RandomWalk,
         Sampler::Mh => Method::Hastings,
     }
 }

@@ -166,8 +166,9 @@ fn stored_settings(reader: &Reader, choices: &Choices, folder: &Path) -> Result<
 
 fn compile(reader: &Reader, choices: &Choices, folder: &Path) -> Result<Compiled> {
     let header = reader.header();
-    let scale = stored_settings(reader, choices, folder)?.scale();
-    let compiled = Compiled::on_scale(&Model::stored(header)?, Key::from_seed(header.seed), scale)?;
+    let settings = &stored_settings(reader, choices, folder)?;
+    let compiled =
+        Compiled::for_run(&Model::stored(header)?, Key::from_seed(header.seed), settings)?;
     if compiled.dimension() != choices.homes.len()
         || series::list(&compiled, &choices.homes) != header.series
     {

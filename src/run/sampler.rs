@@ -62,7 +62,7 @@ impl<'a> Run<'a> {
         observer: &'a mut (dyn FnMut(Event) + Send),
     ) -> Result<Self> {
         let (groups, dimension) = (plan.groups(), compiled.dimension());
-        let warmup = Warmup::new(plan.goal.clone(), compiled.key, dimension);
+        let warmup = Warmup::new(plan.goal.clone(), compiled.key, compiled.tuned_dimension());
         let exact = if matches!(plan.processor, Processor::Reference) {
             Processor::Reference
         } else {

@@ -13,6 +13,7 @@ use super::review::Reviewer;
 use super::sampler::Run;
 use crate::adapt::{Goal, Stage, Warmup, median};
 use crate::backend::State;
+use crate::backend::gibbs::Continuous;
 use crate::error::Result;
 use crate::store::WarmupStep;
 
@@ -30,13 +31,13 @@ pub fn tuner_make(compiled: &Compiled, plan: &Plan) -> String {
     // Nothing of the goal that `resume` may change, or that is large, goes in.
     let goal =
         Goal { metric: crate::adapt::MetricGoal::Auto, iterations: None, ..plan.goal.clone() };
-    Tuner::make_of(&Warmup::new(goal, compiled.key, compiled.dimension()))
+    Tuner::make_of(&Warmup::new(goal, compiled.key, compiled.tuned_dimension()))
 }
 
 /// A warm-up that has ended with this standing, and cannot be taken up again.
 pub fn ended_warmup(compiled: &Compiled, plan: &Plan, standing: &Standing) -> Warmup {
     let goal = Goal { iterations: Some(0), ..plan.goal.clone() };
-    let mut warmup = Warmup::new(goal, compiled.key, compiled.dimension());
+    let mut warmup = Warmup::new(goal, compiled.key, compiled.tuned_dimension());
     warmup.tuning = standing.tuning.clone();
     warmup.iteration = standing.iteration;
     warmup.gradients = standing.gradients;
@@ -130,7 +131,11 @@ impl<'a> Run<'a> {
         self.compiled.stop.check()?;
         let Warmup { stage, iteration, gradients_a_chain, .. } = self.warmup;
         (self.observer)(Event::Warmup { done: iteration, total: self.settings.warmup });
-        self.warmup.advance(&mut *self.backend, chains)?;
+        let inner = &mut *self.backend;
+        match self.compiled.partial_sweep() {
+            Some(sweep) => self.warmup.advance(&mut Continuous { inner, sweep }, chains)?,
+            None => self.warmup.advance(inner, chains)?,
+        }
         self.tell_spent();
         let warmup = &self.warmup;
 

@@ -59,6 +59,9 @@ choice! {
         /// Metropolis–Hastings on the parameters' own scale, with a normal proposal that is
         /// truncated to each one's range.
         Mh "mh",
+        /// Each block from its full conditional: exactly where that is conjugate or finite, else
+        /// by a slice step.
+        Gibbs "gibbs",
         /// Draws from a grid, for up to four parameters. Like the next four, it uses no chain.
         Grid "grid",
         /// Importance sampling, with each proposal repeated in proportion to its weight.

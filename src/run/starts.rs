@@ -6,7 +6,7 @@ use rand_distr::{Distribution, StandardNormal};
 
 use super::compiled::{Compiled, evaluate_on, validity};
 use super::plan::Plan;
-use super::{Init, Settings};
+use super::{Init, Settings, gibbs};
 use crate::backend::{Chains, State, reference};
 use crate::error::{Error, Result};
 use crate::ir::{Density, Scalar, SiteId};
@@ -45,12 +45,16 @@ pub fn find(
             point.fill_with(|| {
                 radius * 0.5f64.powi(halvings as i32) * (2.0 * stream.uniform() - 1.0)
             });
-            if let Some(values) = plan.inits.get(group).or(plan.inits.first()) {
-                (compiled.model.unconstrain)(values, point)?;
-            }
+            let given = |point: &mut [f64]| match plan.inits.get(group).or(plan.inits.first()) {
+                Some(values) => (compiled.model.unconstrain)(values, point),
+                None => Ok(()),
+            };
+            gibbs::start(&compiled.model, point, attempt, || stream.uniform(), given)?;
             compiled.model.chart.enter(point);
         }
-        if attempt == 0 {
+        // Random discrete values are no fair test of the model.
+        let first = if compiled.model.discrete.is_empty() { 0 } else { gibbs::RANDOM_ATTEMPTS };
+        if attempt <= first {
             first_candidates.clone_from(&candidates);
         } else if candidates == earlier {
             break;

@@ -44,15 +44,17 @@ pub fn spreading(draws: &Draws) -> Vec<usize> {
         .collect()
 }
 
-/// A coordinate that has the same value in every draw.
-pub fn frozen(draws: &Draws) -> Option<usize> {
-    let chain_is_still = |chain, i: usize| {
+/// A continuous coordinate in which no chain moved.
+pub fn frozen(compiled: &Compiled, draws: &Draws) -> Option<usize> {
+    (0..draws.dimension).find(|&i| !compiled.model.is_discrete(i) && is_frozen(draws, i))
+}
+
+pub fn is_frozen(draws: &Draws, i: usize) -> bool {
+    let chain_is_still = |chain| {
         (1..draws.layout.draws)
             .all(|draw| draws.position(chain, draw)[i] == draws.position(chain, 0)[i])
     };
-    (0..draws.dimension).find(|&i| {
-        draws.layout.draws > 1 && (0..draws.layout.chains).all(|chain| chain_is_still(chain, i))
-    })
+    draws.layout.draws > 1 && (0..draws.layout.chains).all(chain_is_still)
 }
 
 /// The coordinate that the steepness of the density follows most closely, and the rank correlation.
@@ -63,17 +65,18 @@ pub fn steepest(compiled: &Compiled, draws: &Draws, metric: &Metric) -> Result<(
         .flat_map(|n| draws.position(n / draws.layout.draws, n % draws.layout.draws))
         .copied()
         .collect();
-    let steepness = centred_ranks(whitened_lengths(
-        metric,
-        draws.dimension,
-        compiled.evaluate(&points)?.gradient,
-    ));
+    let mut gradients = compiled.evaluate(&points)?.gradient;
+    if let Some(sweep) = compiled.partial_sweep() {
+        gradients = sweep.project(&gradients);
+    }
+    let steepness = centred_ranks(whitened_lengths(metric, compiled.tuned_dimension(), gradients));
     let total: f64 = steepness.iter().map(|rank| rank * rank).sum();
     let correlation = |i: usize| {
         let ranks = centred_ranks(points[i..].iter().step_by(draws.dimension).copied().collect());
         ranks.iter().zip(&steepness).map(|(a, b)| a * b).sum::<f64>() / total.max(1.0)
     };
     Ok((0..draws.dimension)
+        .filter(|&i| !compiled.model.is_discrete(i))
         .map(|i| (i, correlation(i)))
         .max_by(|a, b| a.1.abs().total_cmp(&b.1.abs()))
         .unwrap_or_default())

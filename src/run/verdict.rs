@@ -3,7 +3,7 @@
 use super::compiled::Compiled;
 use super::draws::Draws;
 use super::guard::Shortfall;
-use super::suspects;
+use super::{gibbs, suspects};
 use crate::error::Result;
 use crate::ir::Role;
 use crate::stats::{Estimates, Layout, RHAT_THRESHOLD};
@@ -100,6 +100,11 @@ impl Verdict {
             let names = list(spreading.iter().map(|&i| names[i].as_str()));
             self.faults.push(format!("The chains keep spreading in {names}. Use more --warmup; if that does not help, the posterior is improper and needs a prior there."));
         }
+        self.cautions.extend(gibbs::deadlock(compiled, draws));
+        if compiled.is_all_gibbs() {
+            self.faults.extend(gibbs::failure(compiled, draws));
+            return Ok(());
+        }
         if let Some(shortfall) = evidence.shortfall {
             self.faults.push(format!(
                 "f32 is not enough for this model: {}. Use --precision auto or f64.",
@@ -112,7 +117,7 @@ impl Verdict {
                 "This sampler has no accept test, so every estimate is biased, by more the larger the step. --sampler {exact} has no bias."
             ));
         }
-        if let Some(i) = suspects::frozen(draws) {
+        if let Some(i) = suspects::frozen(compiled, draws) {
             self.faults.push(format!(
                 "No chain moved in {}. Use a smaller --step-size, or leave it to warm-up.",
                 names[i]
@@ -232,7 +237,7 @@ fn improper(evidence: &Evidence) -> Option<String> {
     let unmixed = evidence.has_unmixed_parameter();
     let mut names: Vec<&str> =
         suspects::escaped(draws, unmixed).into_iter().map(|i| coordinates[i].as_str()).collect();
-    if names.is_empty() && suspects::frozen(draws).is_none() {
+    if names.is_empty() && suspects::frozen(compiled, draws).is_none() {
         // A type may fix a cell, as a correlation matrix does its diagonal; such a cell is never 0.
         let saturated = parameters().zip(&compiled.model.outputs).filter(|(element, output)| {
             let free =

@@ -21,6 +21,7 @@ pub(crate) use lanes::vectorised;
 pub use lanes::{Lanes, dispatch};
 pub use metric::Metric;
 pub use metropolis::{DIVERGENCE, acceptance_uniform, judge};
+pub use noise::Noise;
 pub use number::{Number, Precision};
 pub use real::Real;
 pub use tile::{Dynamics, Outcome, Point, Target, Tile};

@@ -51,6 +51,21 @@ impl<const W: usize> Noise<W> {
         uniforms
     }
 
+    /// Fills `vector` with uniforms of 52 bits, two from each block from `first` on.
+    #[inline(never)]
+    pub fn fine_uniforms(&self, purpose: Purpose, first: u32, vector: &mut [Lanes<f64, W>]) {
+        vectorised!(for (index, two) in vector.chunks_mut(2).enumerate() {
+            let words = self.words(purpose, [first.wrapping_add(index as u32); W]);
+            for (uniforms, [high, low]) in two.iter_mut().zip(words.as_chunks::<2>().0) {
+                for (lane, uniform) in uniforms.0.iter_mut().enumerate() {
+                    let fraction = u64::from(high[lane]) << 20 | u64::from(low[lane] >> 12);
+                    *uniform =
+                        f64::from_bits(1f64.to_bits() | fraction) - (1.0 - f64::EPSILON / 2.0);
+                }
+            }
+        })
+    }
+
     /// Fills `vector` with standard normals.
     #[inline(never)]
     pub fn normals<T: Real>(&self, purpose: Purpose, vector: &mut [Lanes<T, W>]) {

@@ -6,6 +6,8 @@ mod bad_input;
 mod benchmark;
 mod cases;
 mod command;
+mod discrete;
+mod gibbs;
 mod inspection;
 mod integration;
 mod kinds;

@@ -13,3 +13,5 @@ mod value;
 #[cfg(test)]
 pub use blocks::lower;
 pub use blocks::{lower_on, parse};
+pub(super) use functions::mixtures::log_softmax;
+pub(super) use transform::{contrasts, simplex};

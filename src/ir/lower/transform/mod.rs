@@ -12,3 +12,4 @@ mod vectors;
 
 pub use range::Range;
 pub use structure::Structure;
+pub use vectors::{contrasts, simplex};

@@ -1,0 +1,169 @@
+//! Orders blocks into stages, and compiles each to programs.
+//!
+//! The blocks of a stage do not read each other, so they are updated at once, and their like
+//! conditionals roll into loops. A program's inputs are the position, then a normal for each
+//! coordinate, then two uniforms for each.
+
+use rustc_hash::FxHashSet;
+
+use super::blocks::{Block, Blocks, Conditional};
+use crate::ir::cone::{Copies, cone, transfer};
+use crate::ir::program::Program;
+use crate::ir::{Graph, Scalar};
+
+/// Hands out the random inputs of a sweep.
+#[derive(Clone, Copy, Debug)]
+pub struct Noise {
+    dimension: usize,
+    pub normals: usize,
+    pub uniforms: usize,
+}
+
+impl Noise {
+    pub(super) fn normal(&mut self, graph: &mut Graph) -> Scalar {
+        self.normals += 1;
+        graph.input(self.dimension + self.normals - 1)
+    }
+
+    pub(super) fn uniform(&mut self, graph: &mut Graph) -> Scalar {
+        self.uniforms += 1;
+        graph.input(2 * self.dimension + self.uniforms - 1)
+    }
+}
+
+pub enum Update<P> {
+    /// The program gives the new coordinates. Each block has this many of them.
+    Exact { draw: P, sizes: Vec<usize> },
+    /// `prepare` gives what stays fixed during the step. `evaluate` takes a trial value for each
+    /// coordinate and then that, and gives each coordinate's log density.
+    Slice { prepare: P, evaluate: P, is_integer: bool },
+}
+
+pub struct Stage<P> {
+    pub coordinates: Vec<usize>,
+    pub update: Update<P>,
+}
+
+impl<P> Stage<P> {
+    pub fn map<Q>(self, compile: impl Fn(P) -> Q) -> Stage<Q> {
+        let update = match self.update {
+            Update::Exact { draw, sizes } => Update::Exact { draw: compile(draw), sizes },
+            Update::Slice { prepare, evaluate, is_integer } => {
+                Update::Slice { prepare: compile(prepare), evaluate: compile(evaluate), is_integer }
+            }
+        };
+        Stage { coordinates: self.coordinates, update }
+    }
+}
+
+pub struct Stages {
+    pub list: Vec<Stage<Program>>,
+    pub noise: Noise,
+    /// For each coordinate that is a block by itself, the others that its conditional reads.
+    pub reads: Vec<Vec<usize>>,
+}
+
+impl Stages {
+    pub fn new(blocks: Blocks) -> Self {
+        let Blocks { mut graph, list, dimension, trial, .. } = blocks;
+        let mut varies = Vec::with_capacity(graph.len());
+        for id in graph.ids() {
+            let mut operands = graph.operands(id).iter().filter_map(|x| x.node());
+            varies.push(trial == id.into() || operands.any(|x| varies[x.index()]));
+        }
+        let mut noise = Noise { dimension, normals: 0, uniforms: 0 };
+        let mut stages = Vec::new();
+        for members in colour(&list, dimension) {
+            let update = match members[0].conditional {
+                Conditional::Exact(_) => exact(&mut graph, &members, &mut noise),
+                Conditional::Slice { is_integer, .. } => {
+                    let [prepare, evaluate] = slices(&graph, &members, trial, &varies, dimension);
+                    Update::Slice { prepare, evaluate, is_integer }
+                }
+            };
+            let coordinates = members.iter().flat_map(|block| block.coordinates.clone()).collect();
+            stages.push(Stage { coordinates, update });
+        }
+        let mut reads = vec![Vec::new(); dimension];
+        for block in list.into_iter().filter(|block| block.coordinates.len() == 1) {
+            reads[block.coordinates[0]] = block.reads;
+        }
+        Self { list: stages, noise, reads }
+    }
+}
+
+/// Puts each block in the first stage of its kind that holds none of its neighbours.
+fn colour(blocks: &[Block], dimension: usize) -> Vec<Vec<&Block>> {
+    let kind = |block: &Block| match block.conditional {
+        Conditional::Exact(_) => None,
+        Conditional::Slice { is_integer, .. } => Some(is_integer),
+    };
+    let mut stages: Vec<Vec<&Block>> = Vec::new();
+    // For each coordinate, the stage that updates it and those that read it.
+    let (mut writer, mut readers) = (vec![None; dimension], vec![Vec::new(); dimension]);
+    for block in blocks {
+        let writing = block.reads.iter().filter_map(|&other| writer[other]);
+        let reading = block.coordinates.iter().flat_map(|&own| &readers[own]).copied();
+        let barred: FxHashSet<usize> = writing.chain(reading).collect();
+        let fits = |i: &usize| !barred.contains(i) && kind(stages[*i][0]) == kind(block);
+        let stage = (0..stages.len()).find(fits).unwrap_or(stages.len());
+        if stage == stages.len() {
+            stages.push(Vec::new());
+        }
+        stages[stage].push(block);
+        block.coordinates.iter().for_each(|&own| writer[own] = Some(stage));
+        for &other in &block.reads {
+            if readers[other].last() != Some(&stage) {
+                readers[other].push(stage);
+            }
+        }
+    }
+    stages
+}
+
+fn program(graph: &Graph, inputs: usize, outputs: &[Scalar]) -> Program {
+    let mut own = Graph::default();
+    let outputs = transfer(graph, outputs, &mut own);
+    Program::of_quantities(&own, inputs, &outputs, &[])
+}
+
+fn exact(graph: &mut Graph, members: &[&Block], noise: &mut Noise) -> Update<Program> {
+    let mut values = Vec::new();
+    for block in members {
+        if let Conditional::Exact(family) = &block.conditional {
+            values.extend(family.draw(graph, noise));
+        }
+    }
+    let sizes = members.iter().map(|block| block.coordinates.len()).collect();
+    Update::Exact { draw: program(graph, 4 * noise.dimension, &values), sizes }
+}
+
+/// `varies` says which nodes depend on `trial`.
+fn slices(
+    graph: &Graph,
+    members: &[&Block],
+    trial: Scalar,
+    varies: &[bool],
+    dimension: usize,
+) -> [Program; 2] {
+    let (mut inner, mut densities) = (Graph::default(), Vec::new());
+    let (mut fixed, mut slots) = (Vec::new(), Copies::default());
+    for (number, block) in members.iter().enumerate() {
+        let Conditional::Slice { log_density, .. } = block.conditional else { continue };
+        let nodes = cone(graph, [log_density], |id| varies[id.index()]);
+        let mut copies = Copies::default();
+        copies.set(trial, inner.input(number));
+        let operands = nodes.iter().flat_map(|&id| graph.operands(id)).chain([&log_density]);
+        for id in operands.filter_map(|x| x.node()).filter(|id| !varies[id.index()]) {
+            if !slots.has(id) {
+                slots.set(id.into(), inner.input(members.len() + fixed.len()));
+                fixed.push(id.into());
+            }
+            copies.set(id.into(), slots.get(id.into()));
+        }
+        copies.transfer(graph, &nodes, &mut inner);
+        densities.push(copies.get(log_density));
+    }
+    let evaluate = Program::of_quantities(&inner, members.len() + fixed.len(), &densities, &[]);
+    [program(graph, dimension, &fixed), evaluate]
+}

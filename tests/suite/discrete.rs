@@ -1,0 +1,196 @@
+//! Discrete unknowns: summed out, swept between the steps of another sampler, or under Gibbs alone.
+
+use serde_json::{Value, json};
+
+use crate::command::{ALLOWED_ERRORS, Folder, assert_near, number, variable, warnings};
+use crate::gibbs::{assert_checked, assert_converged, assert_moments};
+
+const FILES: &str = "model.jags --data data.json";
+
+fn folder(model: &str, data: Value) -> Folder {
+    let folder = Folder::with_model("");
+    folder.write("model.jags", model);
+    folder.write("data.json", &data.to_string());
+    folder
+}
+
+fn sample(folder: &Folder, flags: &str) -> Value {
+    folder.run(&format!("sample {FILES} --seed 1 --json {flags}")).json()
+}
+
+/// `states` has a weight for each state, with the conditional mean of each named variable.
+#[track_caller]
+fn assert_means(summary: &Value, names: &[&str], states: &[(f64, Vec<f64>)]) {
+    assert_converged(summary);
+    let total: f64 = states.iter().map(|state| state.0).sum();
+    for (i, name) in names.iter().enumerate() {
+        let exact = states.iter().map(|state| state.0 * state.1[i]).sum::<f64>() / total;
+        let found = variable(summary, name);
+        assert_near(name, number(&found["mean"]), exact, ALLOWED_ERRORS * number(&found["mcse"]));
+    }
+}
+
+fn is_summed_out(summary: &Value) -> bool {
+    summary["notes"].to_string().contains("summed out")
+}
+
+fn bell(distance: f64) -> f64 {
+    (-0.5 * distance * distance).exp()
+}
+
+/// x (x + 1) … to `count` factors.
+fn rising(x: f64, count: f64) -> f64 {
+    (0..count as u32).map(|i| x + f64::from(i)).product()
+}
+
+/// Every list of this length of the numbers below `base`.
+fn lists(base: usize, length: u32) -> impl Iterator<Item = Vec<usize>> {
+    (0..base.pow(length)).map(move |n| (0..length).map(|i| n / base.pow(i) % base).collect())
+}
+
+#[test]
+fn a_mixture_has_the_posterior_that_enumeration_gives() {
+    let (y, centres) = ([-1.5, 0.2, 0.9, 2.5, 1.7], [-1.0, 0.5, 2.0]);
+    let folder = folder(
+        "model {
+           p[1:3] ~ ddirch(alpha[]); shift ~ dnorm(0, 4)
+           for (i in 1:5) { z[i] ~ dcat(p[]); y[i] ~ dnorm(centre[z[i]] + shift, 1) }
+         }",
+        json!({"y": y, "centre": centres, "alpha": [2, 2, 2]}),
+    );
+    let state = |z: Vec<usize>| {
+        let counts = [0, 1, 2].map(|k| z.iter().filter(|&&own| own == k).count() as f64);
+        let residuals = || y.iter().zip(&z).map(|(y, &k)| y - centres[k]);
+        let sum: f64 = residuals().sum();
+        let prior: f64 = counts.iter().map(|&count| rising(2.0, count)).product();
+        let weight = prior * residuals().map(bell).product::<f64>() / bell(sum / 3.0);
+        (weight, vec![(2.0 + counts[0]) / 11.0, sum / 9.0, z[1] as f64 + 1.0, z[3] as f64 + 1.0])
+    };
+    let states: Vec<_> = lists(3, 5).map(state).collect();
+    assert_checked(&folder, FILES, &["p: Dirichlet", "shift: normal", "z (5 blocks): enumeration"]);
+    for flags in ["", "--sampler gibbs", "--backend gpu --chains 64"] {
+        let summary = sample(&folder, flags);
+        assert_eq!(is_summed_out(&summary), !flags.contains("gibbs"));
+        assert_eq!(summary["backend"] == "gpu", flags.contains("gpu"));
+        assert_means(&summary, &["p[1]", "shift", "z[2]", "z[4]"], &states);
+    }
+}
+
+#[test]
+fn a_change_point_has_the_posterior_that_enumeration_gives() {
+    let y = [4, 5, 2, 6, 3, 4, 4, 2, 3, 1, 3, 2, 0, 1, 2, 1, 0, 0, 2, 1].map(f64::from);
+    let folder = folder(
+        "model {
+           last ~ dcat(even[]); for (j in 1:2) { rate[j] ~ dgamma(2, 1) }
+           for (i in 1:20) { y[i] ~ dpois(rate[1 + step(i - last - 0.5)]) }
+         }",
+        json!({"y": y, "even": vec![1; 20]}),
+    );
+    let state = |last: usize| {
+        let parts = [&y[..last], &y[last..]];
+        let [a, b] = parts.map(|part| (part.iter().sum::<f64>(), 1.0 + part.len() as f64));
+        let evidence = |(count, rate): (f64, f64)| rising(2.0, count) / rate.powf(2.0 + count);
+        (evidence(a) * evidence(b), vec![last as f64, (2.0 + a.0) / a.1, (2.0 + b.0) / b.1])
+    };
+    let states: Vec<_> = (1..=20).map(state).collect();
+    assert_checked(&folder, FILES, &["last: enumeration", "rate (2 blocks): gamma"]);
+    for flags in ["", "--sampler gibbs"] {
+        let summary = sample(&folder, flags);
+        assert_eq!(is_summed_out(&summary), flags.is_empty());
+        assert_means(&summary, &["last", "rate[1]", "rate[2]"], &states);
+    }
+}
+
+#[test]
+fn hidden_markov_states_are_drawn_back_jointly() {
+    let (y, moves) = ([0.1, 1.2, 0.4, 0.9, -0.3, 0.6], [[0.8, 0.2], [0.3, 0.7]]);
+    let folder = folder(
+        "model {
+           z[1] ~ dcat(P[1, ]); for (t in 2:6) { z[t] ~ dcat(P[z[t - 1], ]) }
+           for (t in 1:6) { y[t] ~ dnorm(z[t] - 1, 1) }
+           same <- equals(z[3], z[4])
+         }",
+        json!({"y": y, "P": moves}),
+    );
+    let state = |z: Vec<usize>| {
+        let before = [0].iter().chain(&z);
+        let prior: f64 = before.zip(&z).map(|(&from, &to)| moves[from][to]).product();
+        let likelihood: f64 = y.iter().zip(&z).map(|(y, &k)| bell(y - k as f64)).product();
+        (prior * likelihood, vec![z[0] as f64 + 1.0, z[5] as f64 + 1.0, f64::from(z[2] == z[3])])
+    };
+    let states: Vec<_> = lists(2, 6).map(state).collect();
+    for flags in ["", "--sampler gibbs"] {
+        let summary = sample(&folder, flags);
+        assert_eq!(is_summed_out(&summary), flags.is_empty());
+        assert_means(&summary, &["z[1]", "z[6]", "same"], &states);
+    }
+}
+
+const THINNED: &str = "model { rate ~ dgamma(3, 0.5); N ~ dpois(rate); y ~ dbin(0.5, N) }";
+
+#[test]
+fn an_unbounded_count_is_updated_between_the_steps_of_any_sampler() {
+    let folder = folder(THINNED, json!({"y": 17}));
+    assert_checked(&folder, FILES, &["N: slice step on the integers", "rate: gamma"]);
+    for sampler in ["auto", "nuts", "rwm", "gibbs"] {
+        // The rate is Gamma(20, 1), and N − 17 is Poisson with half that rate.
+        let summary = sample(&folder, &format!("--sampler {sampler}"));
+        assert_converged(&summary);
+        assert_moments(&summary, "rate", 20.0, 20f64.sqrt());
+        assert_moments(&summary, "N", 27.0, 15f64.sqrt());
+    }
+}
+
+#[test]
+fn what_cannot_handle_a_discrete_unknown_refuses_it_by_name() {
+    let folder = folder(THINNED, json!({"y": 17}));
+    folder.write("points.json", "[[0, 20]]");
+    for line in [
+        "density --at points.json",
+        "check --emit wgsl",
+        "sample --precision f32",
+        "sample --accept host",
+        "sample --sampler mh",
+        "sample --sampler smc",
+    ] {
+        folder.run(&format!("{line} {FILES}")).assert_refused(&[" N"]);
+    }
+}
+
+#[test]
+fn the_density_of_a_summed_model_is_the_sum() {
+    let model = "model { mu ~ dnorm(0, 1); z ~ dbern(0.3); y ~ dnorm(mu + 2 * z, 1) }";
+    let folder = folder(model, json!({"y": 1.5}));
+    folder.write("points.json", "[[0.25]]");
+    let found = folder.run(&format!("density {FILES} --at points.json --precision f64")).json();
+    let exact = bell(0.25) * (0.7 * bell(1.25) + 0.3 * bell(0.75)) / std::f64::consts::TAU;
+    assert_near("log density", number(&found[0]["log_density"]), exact.ln(), 1e-12);
+}
+
+#[test]
+fn indicators_that_are_nearly_always_one_value_do_not_spoil_the_verdict() {
+    let y: Vec<f64> = (0..40).map(|i| f64::from(i) * 0.3 - 6.0).collect();
+    let folder = folder(
+        "model {
+           p ~ dbeta(1, 1)
+           for (i in 1:40) { z[i] ~ dbern(p); y[i] ~ dnorm(4 * z[i] - 2, 1) }
+         }",
+        json!({"y": y}),
+    );
+    for flags in ["", "--sampler gibbs"] {
+        let summary = sample(&folder, flags);
+        assert_converged(&summary);
+        assert_eq!(warnings(&summary), "");
+        assert_eq!(variable(&summary, "z[1]")["sd"], 0.0);
+    }
+}
+
+#[test]
+fn unknowns_that_can_only_change_together_are_summed_out_or_flagged() {
+    let model = "model { a ~ dbern(0.5); b ~ dbern(0.5); y ~ dbern(equals(a, b)) }";
+    let folder = folder(model, json!({"y": 1}));
+    assert_means(&sample(&folder, ""), &["a"], &[(1.0, vec![0.0]), (1.0, vec![1.0])]);
+    let stuck = sample(&folder, "--sampler gibbs --draws 200");
+    assert_eq!(stuck["converged"], false);
+    assert!(warnings(&stuck).contains("No chain moved in a and b"), "{}", warnings(&stuck));
+}
