@@ -21,6 +21,7 @@ from typing import Any
 import arviz
 import numpy as np
 from numpy.typing import NDArray
+
 from process import add_binary_argument, run
 
 ROOT = Path(__file__).resolve().parent.parent

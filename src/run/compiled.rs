@@ -2,12 +2,13 @@
 
 use std::sync::Arc;
 
-use super::{Model, Sampler, Settings, gibbs};
+use super::{Metric, Model, Sampler, Settings, gibbs};
 use crate::backend::cpu::{Executable, cpu};
 use crate::backend::gibbs::Sweep;
 use crate::backend::{Backend, Chains, State, Stop};
 use crate::error::{Error, Result};
 use crate::ir::conditional::Scope;
+use crate::ir::lower::jags::Scaling;
 use crate::ir::program::Entry;
 use crate::ir::{self, Density};
 use crate::random::Key;
@@ -46,10 +47,17 @@ impl Compiled {
 
     /// The model as a run with these settings samples it.
     pub fn for_run(model: &Model, key: Key, settings: &Settings) -> Result<Self> {
-        let (mut this, scope) = match settings.sampler {
-            Sampler::Gibbs => (Self::of_lowered(model.lower(key)?, key), Scope::All),
-            _ => (Self::new(model, key)?, Scope::Discrete),
+        let is_free_to_rescale = settings.step_size.is_none() && !matches!(settings.metric, Metric::File(_));
+        let lowered = match settings.sampler {
+            _ if settings.scale() == ir::Scale::Own => model.lower_untransformed(key)?,
+            Sampler::Gibbs => model.lower(key)?,
+            Sampler::Auto | Sampler::Chees | Sampler::Nuts if is_free_to_rescale => {
+                gibbs::without_discrete(model.lower_scaled(key, Scaling::WithoutFunnels)?)
+            }
+            _ => gibbs::without_discrete(model.lower(key)?),
         };
+        let scope = if settings.sampler == Sampler::Gibbs { Scope::All } else { Scope::Discrete };
+        let mut this = Self::of_lowered(lowered, key);
         let has_updates = scope == Scope::All || !this.model.discrete.is_empty();
         if has_updates && this.dimension() > 0 && !settings.sampler.is_chainless() {
             this.sweep = Some(Arc::new(Sweep::new(&this.model, &this.density, scope)?));

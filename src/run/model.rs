@@ -6,6 +6,7 @@ use std::sync::Arc;
 use super::sources::Text;
 use crate::data::Dataset;
 use crate::error::{Error, Result, near_name};
+use crate::ir::lower::jags::Scaling;
 use crate::lang::jags;
 use crate::lang::stan::{self, Includes};
 use crate::random::Key;
@@ -151,19 +152,28 @@ impl Model {
         ir::lower::parse(&self.name, &self.text, self.includes()).map(Syntax::Stan)
     }
 
-    pub(super) fn lower(&self, key: Key, scale: ir::Scale) -> Result<ir::Model> {
-        let model = self.lower_once(key, ir::Scale::Unconstrained)?;
-        match scale {
-            ir::Scale::Unconstrained => Ok(model),
-            ir::Scale::Own => Ok(self.lower_once(key, scale)?.starting_as(model)),
-        }
+    pub(super) fn lower(&self, key: Key) -> Result<ir::Model> {
+        self.lower_scaled(key, Scaling::AsWritten)
     }
 
-    fn lower_once(&self, key: Key, scale: ir::Scale) -> Result<ir::Model> {
-        if self.is_jags() {
-            return ir::lower::jags::lower(&self.name, &self.text, &self.data, key);
+    /// With the parameters themselves as coordinates.
+    pub(super) fn lower_untransformed(&self, key: Key) -> Result<ir::Model> {
+        let twin = self.lower(key)?;
+        if !twin.discrete.is_empty() {
+            return Err(Error::input(format!(
+                "{}: neither --no-transform nor --sampler mh applies to a model with discrete unknowns",
+                self.name
+            )));
         }
-        ir::lower::lower_on(scale, &self.name, &self.text, self.includes(), &self.data, key)
+        Ok(self.lower_scaled(key, Scaling::Own)?.starting_as(twin))
+    }
+
+    /// The effects of a Stan program are never rescaled.
+    pub(super) fn lower_scaled(&self, key: Key, scaling: Scaling) -> Result<ir::Model> {
+        if self.is_jags() {
+            return ir::lower::jags::lower(&self.name, &self.text, &self.data, key, scaling);
+        }
+        ir::lower::lower_on(scaling.scale(), &self.name, &self.text, self.includes(), &self.data, key)
     }
 }
 

@@ -10,6 +10,7 @@ mod discrete;
 mod gibbs;
 mod inspection;
 mod integration;
+mod jags;
 mod kinds;
 mod library;
 mod methods;

@@ -11,8 +11,8 @@ use super::survey::{Fate, Survey};
 use super::tensor::Tensor;
 use crate::ir::lower::context::{Context, Fault, Outcome};
 use crate::ir::lower::evaluate::number;
-use crate::ir::lower::transform::Structure;
-use crate::ir::{Discrete, Op, Scalar};
+use crate::ir::lower::transform::{Range, Structure};
+use crate::ir::{Chart, Discrete, Op, OwnCoordinate, Scalar, Scale};
 use crate::lang::jags::ast::Stochastic;
 
 /// A discrete unknown with a larger bound than this counts as unbounded.
@@ -22,6 +22,7 @@ const LARGEST_BOUND: f64 = 1e15;
 #[derive(Default)]
 pub struct Coordinates {
     pub names: Vec<String>,
+    pub chart: Chart,
     pub discrete: Vec<Discrete>,
     pub unknowns: Vec<Unknown>,
 }
@@ -100,10 +101,33 @@ impl<'a> Builder<'_, 'a> {
     fn continuous(&mut self, node: usize, cell: usize, limits: Limits) -> Outcome<Scalar> {
         let transform = Transform::of(limits);
         let free = self.allocate(node, &[cell], 1, Mapping::Continuous(transform, limits))[0];
-        let (value, jacobian) = transform.constrain(&mut self.machine.evaluator, limits, free)?;
-        self.machine.evaluator.add_term(jacobian);
+        let (chart, evaluator) = (&mut self.coordinates.chart, &mut self.machine.evaluator);
+        let (value, jacobian) = match (chart.scale, limits) {
+            (Scale::Own, _) if limits == UNLIMITED => chart.real(evaluator, None, free)?,
+            (Scale::Own, [lower, upper]) => {
+                chart.real(evaluator, Some(Range::Bounds { lower, upper }), free)?
+            }
+            (Scale::Unconstrained, _) => {
+                let (value, jacobian) = transform.constrain(evaluator, limits, free)?;
+                chart.own.push(OwnCoordinate { value, range: None });
+                (value, jacobian)
+            }
+        };
+        evaluator.add_term(jacobian);
         let spread = self.machine.spread(limits, false);
-        self.machine.narrow(value, spread);
+        self.machine.narrow(value, spread.without_zero());
+        Ok(value)
+    }
+
+    fn effect(
+        &mut self,
+        node: usize,
+        affine @ [offset, multiplier]: [Scalar; 2],
+    ) -> Outcome<Scalar> {
+        let free = self.allocate(node, &[0], 1, Mapping::Affine(affine))[0];
+        let evaluator = &mut self.machine.evaluator;
+        let (value, jacobian) = self.coordinates.chart.real(evaluator, Some(Range::Affine { offset, multiplier }), free)?;
+        evaluator.add_term(jacobian);
         Ok(value)
     }
 
@@ -111,6 +135,7 @@ impl<'a> Builder<'_, 'a> {
         let spread = self.machine.spread(limits, true);
         let value = self.allocate(node, &[cell], 1, Mapping::Whole(limits))[0];
         self.machine.narrow(value, spread);
+        self.coordinates.chart.own.push(OwnCoordinate { value, range: None });
         let graph = self.machine.graph();
         let raised = graph.binary(Op::Max, typical, limits[0]);
         let [_, initial] = intersection(graph, limits, [UNLIMITED[0], raised]);
@@ -133,7 +158,10 @@ impl<'a> Builder<'_, 'a> {
                 let typical = self.machine.typical(law);
                 self.discrete(node, 0, limits, typical)
             }
-            None => self.continuous(node, 0, limits)?,
+            None => match self.machine.rescaling(self.survey, node, law) {
+                Some(affine) if limits == UNLIMITED => self.effect(node, affine)?,
+                _ => self.continuous(node, 0, limits)?,
+            },
         };
         let machine = &mut *self.machine;
         if observed.is_some() || law.discrete {
@@ -199,8 +227,9 @@ impl<'a> Builder<'_, 'a> {
     ) -> Outcome<()> {
         let size = structure.free_size(&sizes)?;
         let free = self.allocate(node, cells, size, Mapping::Structured(structure, sizes.clone()));
-        let (values, jacobian) = structure.constrain(&mut self.machine.evaluator, &sizes, &free)?;
-        self.machine.evaluator.add_term(jacobian);
+        let (chart, evaluator) = (&mut self.coordinates.chart, &mut self.machine.evaluator);
+        let (values, jacobian) = chart.structure(evaluator, "the value", structure, &sizes, &free)?;
+        evaluator.add_term(jacobian);
         cells.iter().zip(values).for_each(|(&cell, own)| value.cells[cell] = own);
         Ok(())
     }
@@ -297,7 +326,12 @@ fn outside(value: Scalar, limits: Limits, whole: bool) -> String {
     match (value, limits) {
         (Scalar::Const(value), [Scalar::Const(low), Scalar::Const(high)]) => {
             let [value, low, high] = [value, low, high].map(number);
-            format!("the value is {value}, but must be {kind}from {low} to {high}")
+            let range = match (&*low, &*high) {
+                (_, "inf") => format!("from {low} up"),
+                ("-inf", _) => format!("up to {high}"),
+                _ => format!("from {low} to {high}"),
+            };
+            format!("the value is {value}, but must be {kind}{range}")
         }
         _ => format!("the value must be {kind}within the range that the parameters allow"),
     }

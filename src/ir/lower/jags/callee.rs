@@ -106,6 +106,8 @@ pub struct Linked {
     pub distributions: Vec<Distribution>,
     /// An empty Stan program that has this model's text, for the evaluator to blame.
     pub unit: Unit,
+    /// What the data files hold, for hints.
+    pub data_names: Vec<String>,
 }
 
 impl Linked {
@@ -128,7 +130,7 @@ impl Linked {
         for (name, text) in program.sources.files() {
             unit.program.sources.add(name, text);
         }
-        Ok(Self { program, callees, distributions, unit })
+        Ok(Self { program, callees, distributions, unit, data_names: Vec::new() })
     }
 }
 

@@ -23,7 +23,7 @@ pub struct Bounded {
     /// Within the support.
     pub limits: Limits,
     /// Whether the bounds are an observation, as BUGS's `I(,)` is, rather than a truncation.
-    /// With known parameters the two differ by a constant only, and it is read as a truncation.
+    /// With known parameters it is read as a truncation, as JAGS reads it.
     pub censored: bool,
 }
 
@@ -40,13 +40,13 @@ impl<'a> Machine<'a> {
                 *limit = self.value(end)?.scalar("a bound").blame(end.span, "")?;
             }
         }
-        let cells = arguments.iter().flat_map(|argument| &argument.cells).chain(&given);
-        let is_known = cells.into_iter().all(|cell| cell.constant().is_some());
+        let mut cells = arguments.iter().flat_map(|argument| &argument.cells);
+        let is_known = cells.all(|cell| cell.constant().is_some());
         let letter = call.bounds.as_ref().map_or('T', |bounds| bounds.letter);
         let censored = letter == 'C' || (letter == 'I' && !is_known);
         if censored && letter == 'I' {
             self.note(call.span, || {
-                "I(,) with unknown parameters or bounds is read as censoring, as in BUGS. For a \
+                "I(,) with unknown parameters is read as censoring, as in BUGS. For a \
                  truncated distribution, write T(,)."
                     .into()
             });

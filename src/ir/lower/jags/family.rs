@@ -46,9 +46,28 @@ impl Family {
     }
 
     pub fn is_discrete(&self) -> bool {
-        matches!(self.base, "bernoulli" | "binomial" | "poisson" | "neg_binomial" | "beta_binomial")
+        self.base.contains("binomial") || matches!(self.base, "bernoulli" | "poisson")
+    }
+
+    /// The mean and the size, if this is `dnegbin(r / (r + mean), r)`, as regressions write it.
+    /// Going by way of that probability would lose a small mean to rounding.
+    pub fn by_mean(&self, graph: &Graph, given: &[Scalar]) -> Option<[Scalar; 2]> {
+        let ("neg_binomial", &[probability, size]) = (self.base, given) else { return None };
+        let quotient = graph.matches(probability, Op::Div).filter(|parts| parts[0] == size)?;
+        match *graph.matches(quotient[1], Op::Add)? {
+            [own, mean] | [mean, own] if own == size => Some([mean, size]),
+            _ => None,
+        }
     }
 }
+
+pub const NEGATIVE_BINOMIAL_BY_MEAN: Family = Family {
+    names: "",
+    parameters: &[("the mean", NonNegative), ("r", Positive)],
+    base: "neg_binomial_2",
+    convert: unchanged,
+    support: HALF_LINE,
+};
 
 macro_rules! families {
     ($($names:literal($($name:ident: $domain:ident),*) on $support:expr => $base:ident $convert:expr;)*) => {

@@ -189,6 +189,15 @@ fn minus(machine: &mut Machine, x: &[Scalar]) -> Outcome<Scalar> {
 
 /// A whole exponent is passed as an int, for which Stan's power is exact.
 fn power(machine: &mut Machine, x: &[Scalar]) -> Outcome<Scalar> {
+    let base = machine.interval(x[0]);
+    let is_small = x[1].constant().is_some_and(|power| power.abs() <= 2.0 && power % 0.5 == 0.0);
+    if x[0].node().is_some() && base.low > 0.0 && !base.whole && !is_small {
+        // Vector instructions, with one logarithm for all the powers of a base.
+        let graph = machine.graph();
+        let log_base = graph.unary(Op::Log, x[0]);
+        let log_power = graph.mul(x[1], log_base);
+        return Ok(graph.unary(Op::Exp, log_power));
+    }
     let exponent = if machine.interval(x[1]).whole { Value::Int } else { Value::Real };
     scalar(machine, "pow", &[Value::Real(x[0]), exponent(x[1])])
 }

@@ -37,6 +37,15 @@ impl Pick {
 impl<'a> Machine<'a> {
     pub fn read(&mut self, reference: &'a Reference) -> Attempt<Tensor> {
         let (shape, picks) = self.picks(reference)?;
+        let kept: Shape = picks.iter().filter(|pick| pick.kept).map(Pick::length).collect();
+        let mut indexes = picks.iter().flat_map(|pick| pick.unknown.iter().flatten());
+        if self.unrolling
+            && let Some(&unknown) = indexes.find(|index| index.node().is_some())
+        {
+            // The ranges of unknowns are not known yet, and only the shape is wanted.
+            let cells = smallvec![unknown; count(&kept).blame(reference.span, "")?];
+            return Ok(Tensor { shape: kept, cells });
+        }
         let mut extents: Shape = picks.iter().map(|pick| pick.positions.len()).collect();
         let size = count(&extents).blame(reference.span, "")?;
         self.evaluator.charge(size).blame(reference.span, "")?;
@@ -58,8 +67,7 @@ impl<'a> Machine<'a> {
             }
             (cells, extents[axis]) = (chosen, indexes.len());
         }
-        let shape = picks.iter().filter(|pick| pick.kept).map(Pick::length).collect();
-        Ok(Tensor { shape, cells })
+        Ok(Tensor { shape: kept, cells })
     }
 
     /// The extent of each axis of a reference, without reading its cells.
@@ -122,6 +130,7 @@ impl<'a> Machine<'a> {
         for &cell in &value.cells {
             match cell {
                 Scalar::Const(_) => positions.push(self.position(of, cell, extent, index.span)?),
+                Scalar::Node(_) if self.unrolling => {}
                 Scalar::Node(_) => positions.extend(self.candidates(of, cell, extent, index.span)?),
             }
         }
@@ -145,9 +154,9 @@ impl<'a> Machine<'a> {
         if (1.0..=end as f64).contains(&value) {
             return Ok(value as usize - 1);
         }
+        let demand = if value < 1.0 { "at least 1".into() } else { format!("at most {end}") };
         let (name, value) = (&self.arrays[of.variable].name, number(value));
-        let message =
-            format!("index {value} of `{name}` is out of range: it must be from 1 to {end}");
+        let message = format!("index {value} of `{name}` is out of range: it must be {demand}");
         Err(Failure::invalid(span, message).into())
     }
 
@@ -220,7 +229,8 @@ impl<'a> Machine<'a> {
         } else {
             let others = self.arrays.iter().filter(|other| other.shape.is_some());
             let others = others.map(|other| &*other.name).filter(|other| *other != array.name);
-            let near = near_name(&array.name, others);
+            let given = self.linked.data_names.iter().map(String::as_str);
+            let near = near_name(&array.name, others.chain(given));
             let hint = near.map_or(String::new(), |near| format!("; did you mean `{near}`?"));
             format!("`{name}` is missing: it is not in the data, and no relation defines it{hint}")
         };

@@ -20,6 +20,11 @@ impl Interval {
         Self { low, high, whole: false }
     }
 
+    /// For a value that reaches a lower end of 0 only by underflow.
+    pub fn without_zero(self) -> Self {
+        Self { low: if self.low == 0.0 { f64::MIN_POSITIVE } else { self.low }, ..self }
+    }
+
     fn point(value: f64) -> Self {
         Self { low: value, high: value, whole: value.fract() == 0.0 }.or_any()
     }
@@ -93,7 +98,8 @@ impl Intervals {
                 .fold(Interval::point(0.0), Interval::plus),
             Op::Abs => Interval { low: 0.0, ..at(0).join(negated(0), f64::max, f64::max) },
             Op::Square => Interval { low: 0.0, ..at(0).times(at(0)) },
-            Op::Exp | Op::Sqrt | Op::Log1pExp => Interval::real(0.0, INFINITY),
+            Op::Exp => Interval::real(0.0, INFINITY).without_zero(),
+            Op::Sqrt | Op::Log1pExp => Interval::real(0.0, INFINITY),
             Op::InvLogit => Interval::real(0.0, 1.0),
             Op::Floor => Interval { low: at(0).low.floor(), high: at(0).high.floor(), whole: true },
             Op::Min => at(0).join(at(1), f64::min, f64::min),

@@ -4,7 +4,7 @@ use std::f64::consts::LN_2;
 
 use super::callee::Univariate;
 use super::expression::fixed;
-use super::family::{Domain, End, Family, Parameters};
+use super::family::{Domain, End, Family, NEGATIVE_BINOMIAL_BY_MEAN, Parameters};
 use super::functions::Link;
 use super::interval::Interval;
 use super::machine::Machine;
@@ -64,6 +64,9 @@ impl Machine<'_> {
     }
 
     pub fn family_law(&mut self, family: &'static Family, given: &[Scalar]) -> Outcome<Law> {
+        if let Some(by_mean) = family.by_mean(self.graph(), given) {
+            return self.family_law(&NEGATIVE_BINOMIAL_BY_MEAN, &by_mean);
+        }
         for (&value, &(name, domain)) in given.iter().zip(family.parameters) {
             self.require_domain(value, name, domain)?;
         }
@@ -137,7 +140,7 @@ impl Machine<'_> {
         };
         let inside = self.within(value, [low.into(), high.into()], domain == Domain::Count);
         holds = self.graph().and(holds, inside);
-        if domain == Domain::Positive && self.graph().matches(value, Op::Exp).is_none() {
+        if domain == Domain::Positive && self.interval(value).low <= 0.0 {
             let positive = self.graph().binary(Op::Less, 0.0, value);
             holds =
                 if value.node().is_some() { positive } else { self.graph().and(holds, positive) };

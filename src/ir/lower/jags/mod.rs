@@ -9,6 +9,7 @@ mod build;
 mod callee;
 mod censoring;
 mod data;
+mod effects;
 mod expression;
 mod family;
 mod forward;
@@ -28,4 +29,4 @@ mod tensor;
 mod tests;
 mod unroll;
 
-pub use program::{lower, needs_data, parse};
+pub use program::{Scaling, lower, needs_data, parse};

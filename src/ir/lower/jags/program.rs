@@ -4,15 +4,33 @@ use super::array::Array;
 use super::build::{Builder, Coordinates};
 use super::callee::Linked;
 use super::data;
+use super::effects::Effects;
 use super::machine::{Attempt, Halt, Machine};
 use super::outputs::{monitored, outputs};
 use super::starts::Starts;
 use crate::data::Dataset;
 use crate::error::{Error, Result};
-use crate::ir::Model;
+use crate::ir::{Chart, Model, Scale};
 use crate::ir::lower::evaluate::Randomness;
 use crate::lang::jags::{self, ast::Program};
 use crate::random::{Key, Purpose};
+
+/// What the coordinates are.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Scaling {
+    /// Each node, transformed to the whole line. Random effects stay conjugate.
+    AsWritten,
+    /// The same, with normal random effects rescaled for HMC; see [`super::effects`].
+    WithoutFunnels,
+    /// The nodes themselves.
+    Own,
+}
+
+impl Scaling {
+    pub fn scale(self) -> Scale {
+        if self == Self::Own { Scale::Own } else { Scale::Unconstrained }
+    }
+}
 
 /// Parses a model and resolves its names, which needs no data. `Display` prints the tree.
 pub fn parse(source_name: &str, text: &str) -> Result<Program> {
@@ -27,12 +45,20 @@ pub fn needs_data(program: &Program) -> bool {
 }
 
 /// Lowers a JAGS model with its data. `key` seeds the draws of its `data` block.
-pub fn lower(source_name: &str, text: &str, dataset: &Dataset, key: Key) -> Result<Model> {
-    let linked = Linked::new(jags::parse(source_name, text)?)?;
+pub fn lower(
+    source_name: &str,
+    text: &str,
+    dataset: &Dataset,
+    key: Key,
+    scaling: Scaling,
+) -> Result<Model> {
+    let data_names = dataset.names().into_iter().map(String::from).collect();
+    let linked = Linked { data_names, ..Linked::new(jags::parse(source_name, text)?)? };
     let program = &linked.program;
     let (monitored, arrays) = (monitored(program)?, data::arrays(program, dataset)?);
     let arrays = run_data_block(&linked, arrays, key).map_err(|halt| explain(program, halt))?;
-    let mut model = build(&linked, arrays, &monitored).map_err(|halt| explain(program, halt))?;
+    let mut model =
+        build(&linked, arrays, &monitored, scaling).map_err(|halt| explain(program, halt))?;
     model.notes.extend(data::unused(program, dataset));
     Ok(model)
 }
@@ -56,13 +82,18 @@ fn run_data_block(linked: &Linked, arrays: Vec<Array>, key: Key) -> Attempt<Vec<
     Ok(machine.arrays)
 }
 
-fn build(linked: &Linked, arrays: Vec<Array>, monitored: &[bool]) -> Attempt<Model> {
+fn build(
+    linked: &Linked,
+    arrays: Vec<Array>,
+    monitored: &[bool],
+    scaling: Scaling,
+) -> Attempt<Model> {
     let mut machine = Machine::new(linked, &linked.program.model, arrays);
     machine.unroll()?;
-    let survey = machine.survey()?;
+    let survey = machine.survey((scaling == Scaling::WithoutFunnels).then(Effects::default))?;
     machine.restart();
 
-    let coordinates = Coordinates::default();
+    let coordinates = Coordinates { chart: Chart::new(scaling.scale()), ..Coordinates::default() };
     let mut builder = Builder { machine: &mut machine, survey: &survey, coordinates };
     builder.run(true)?;
     let dimension = builder.coordinates.names.len();
@@ -70,7 +101,7 @@ fn build(linked: &Linked, arrays: Vec<Array>, monitored: &[bool]) -> Attempt<Mod
     builder.machine.evaluator.randomness = Randomness::Inputs(dimension);
     builder.machine.drawing = true;
     builder.run(false)?;
-    let Coordinates { names, discrete, unknowns } = builder.coordinates;
+    let Coordinates { names, chart, discrete, unknowns } = builder.coordinates;
 
     let (variables, outputs) = outputs(&mut machine, &survey, monitored);
     let starts = Starts::new(&machine, unknowns);
@@ -91,6 +122,7 @@ fn build(linked: &Linked, arrays: Vec<Array>, monitored: &[bool]) -> Attempt<Mod
     Ok(Model {
         graph: evaluator.graph,
         coordinates: names,
+        chart,
         discrete,
         terms: evaluator.terms,
         checks,
@@ -111,9 +143,8 @@ fn explain(program: &Program, halt: Halt) -> Error {
         Halt::Incomplete(variable, span) => {
             let name = &program.variables[variable].text;
             let message = format!(
-                "the model has a cycle: `{name}` is needed here to find which cells the relations \
-                 define, and its own relations wait for that. If only its size is at stake, give \
-                 it indexes on the left or declare it with `var`"
+                "the model has a cycle: `{name}` is needed here to find which cells are defined, \
+                 but its own cells are among them"
             );
             program.sources.error(span, message)
         }

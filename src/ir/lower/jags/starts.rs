@@ -10,7 +10,7 @@ use crate::data::Dataset;
 use crate::error::{Error, Result, near_name};
 use crate::ir::lower::context::{Fault, Outcome};
 use crate::ir::lower::evaluate::{Evaluator, Unit, number};
-use crate::ir::lower::transform::Structure;
+use crate::ir::lower::transform::{Range, Structure};
 use crate::ir::simplify::expand;
 use crate::ir::{Graph, Op, Scalar};
 
@@ -25,13 +25,17 @@ pub struct Unknown {
 pub enum Mapping {
     Continuous(Transform, Limits),
     Whole(Limits),
+    /// An offset and a multiplier.
+    Affine([Scalar; 2]),
     Structured(Structure, Vec<usize>),
 }
 
 impl Unknown {
     fn limits(&mut self) -> &mut [Scalar] {
         match &mut self.mapping {
-            Mapping::Continuous(_, limits) | Mapping::Whole(limits) => limits,
+            Mapping::Continuous(_, limits) | Mapping::Whole(limits) | Mapping::Affine(limits) => {
+                limits
+            }
             Mapping::Structured(..) => &mut [],
         }
     }
@@ -78,6 +82,12 @@ impl Starts {
             let free = match &unknown.mapping {
                 Mapping::Continuous(transform, limits) => {
                     transform.unconstrain(known(limits), cells[0]).map(|free| vec![free])
+                }
+                Mapping::Affine(affine) => {
+                    let [offset, multiplier] = known(affine).map(Scalar::Const);
+                    Range::Affine { offset, multiplier }
+                        .unconstrain(cells[0])
+                        .map(|free| vec![free])
                 }
                 Mapping::Whole(limits) => whole(known(limits), cells[0]),
                 Mapping::Structured(..) if cells.len() < unknown.offsets.len() => {

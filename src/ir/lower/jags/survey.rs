@@ -9,6 +9,7 @@ use rustc_hash::FxHashMap;
 
 use super::callee::{Distribution, Univariate};
 use super::censoring::Observable;
+use super::effects::Effects;
 use super::interval::Interval;
 use super::law::{Limits, UNLIMITED, intersection};
 use super::machine::{Attempt, Machine};
@@ -40,6 +41,8 @@ pub struct Survey {
     pub subjects: FxHashMap<usize, usize>,
     /// The known limits that observations put on unobserved nodes.
     pub limits: FxHashMap<usize, Limits>,
+    /// Present if random effects are to be rescaled.
+    pub effects: Option<Effects>,
     /// The nodes whose `I(,)` is an observation.
     censored: Vec<bool>,
     parents: Vec<u32>,
@@ -53,11 +56,15 @@ impl Survey {
 }
 
 impl<'a> Machine<'a> {
-    pub fn survey(&mut self) -> Attempt<Survey> {
+    pub fn survey(&mut self, effects: Option<Effects>) -> Attempt<Survey> {
         self.restart();
         let count = self.nodes.len();
-        let mut survey =
-            Survey { spans: vec![0..0; count], censored: vec![false; count], ..Survey::default() };
+        let mut survey = Survey {
+            effects,
+            spans: vec![0..0; count],
+            censored: vec![false; count],
+            ..Survey::default()
+        };
         self.settle((0..count).collect(), |this, node| {
             let value = match &this.enter(node)?.definition {
                 Definition::Deterministic(value) => this.value(value)?,
@@ -70,6 +77,15 @@ impl<'a> Machine<'a> {
             Ok(())
         })?;
         self.decide(&mut survey);
+        if survey.effects.as_ref().is_some_and(Effects::any) {
+            // Level by level, so that the observations' precision comes before the effects.
+            let mut levels = vec![0u32; count];
+            for &node in &survey.order {
+                let above = survey.parents(node).map(|parent| levels[parent]).max().unwrap_or(0);
+                levels[node] = above + u32::from(self.stochastic(node).is_some());
+            }
+            survey.order.sort_by_key(|&node| levels[node]);
+        }
         Ok(survey)
     }
 
@@ -86,6 +102,9 @@ impl<'a> Machine<'a> {
                 self.require_shape(node, &[])?;
                 let bounded = self.bounded(call, kind)?;
                 survey.censored[node] = bounded.censored;
+                if let Some(effects) = &mut survey.effects {
+                    effects.note(self, node, &bounded.law);
+                }
                 if let (Univariate::Family(family), [Some(count)]) =
                     (kind, &self.observed(node)[..])
                     && family.is_discrete()

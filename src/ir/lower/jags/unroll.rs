@@ -65,7 +65,12 @@ impl<'a> Machine<'a> {
             if waiting.len() + declarations.len() == before
                 && let Some(halt) = obstacle
             {
-                return Err(halt);
+                // A target without indexes whose size waits for itself is taken for a scalar. If
+                // its value does too, the survey will name the cycle.
+                let mut targets = waiting.iter().map(|&own| &self.relations[own].relation.target);
+                let is_unsized = |variable: usize| self.arrays[variable].shape.is_none();
+                let bare = targets.rfind(|x| x.indexes.is_empty() && is_unsized(x.variable));
+                self.arrays[bare.ok_or(halt)?.variable].shape = Some(Shape::new());
             }
         }
         Ok(())

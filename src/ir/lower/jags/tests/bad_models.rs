@@ -26,6 +26,7 @@ const MODELS: &str = "a ~ dnorm(b, 1) | b <- 2 * c | c ~ dnorm(a, 1)
     n ~ dpois(3) | for (i in 1:n) { a[i] <- 1 }
     n ~ dcat(c(1, 1)) | a[n] <- 1
     z ~ dbern(0.5) | a <- x[z + 5]
+    a <- b | b <- a
     a[1:3] <- c(1, 2)
     a <- c(1, 2) + c(1, 2, 3)
     a <- M %*% c(1, 2, 3)

@@ -6,7 +6,9 @@ use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
 
 use super::support::{assert_close, json, model, output, point};
+use crate::ir::lower::jags::{Scaling, lower};
 use crate::ir::{Model, Op, Role};
+use crate::random::Key;
 
 fn normal(y: f64, mean: f64, precision: f64) -> f64 {
     0.5 * (precision / (2.0 * PI)).ln() - 0.5 * precision * (y - mean).powi(2)
@@ -194,6 +196,25 @@ fn starting_values_come_back_as_they_were_given() {
         let error = (model.unconstrain)(&json(values), &mut position.clone()).unwrap_err();
         assert!(error.to_string().contains(words), "{error}");
     }
+}
+
+#[test]
+fn a_rescaled_effect_has_the_same_density_but_for_its_jacobian() {
+    let text = "model { for (i in 1:2) { y[i] ~ dnorm(2 * a, noise) }; n ~ dpois(3 * exp(b))
+                a ~ dnorm(m, tau); b ~ dnorm(0, tau); c ~ dnorm(0, tau); w ~ dnorm(c^2, 1)
+                m ~ dflat(); tau ~ dexp(1); noise ~ dexp(1) }";
+    let data = r#"{"y": [1, 2], "n": 4, "w": 1}"#;
+    let values = r#"{"a": 0.5, "b": -1, "c": 2, "m": 3, "tau": 4, "noise": 0.25}"#;
+    let key = Key::from_seed(1);
+    let rescaled = lower("model.jags", text, &json(data), key, Scaling::WithoutFunnels).unwrap();
+    let [written, found] = [&model(text, data), &rescaled].map(|model| {
+        let position = point(model, values);
+        assert_close(output(model, &position, "a"), 0.5);
+        model.plain_log_density(&position)
+    });
+    // The information on a is 2 × 2² × noise, and on b it is n + ½. That on c is unclear.
+    let log_multiplier = |information: f64| -0.5 * (1.0 + 4.0 / information).ln();
+    assert_close(found, written + log_multiplier(2.0) + log_multiplier(4.5));
 }
 
 proptest! {

@@ -3,7 +3,7 @@
 use crate::data::Dataset;
 use crate::error::Result;
 use crate::ir::Model;
-use crate::ir::lower::jags::lower;
+use crate::ir::lower::jags::{Scaling, lower};
 use crate::random::Key;
 
 pub fn json(text: &str) -> Dataset {
@@ -11,7 +11,7 @@ pub fn json(text: &str) -> Dataset {
 }
 
 pub fn try_lower(text: &str, data: &str) -> Result<Model> {
-    lower("model.jags", text, &json(data), Key::from_seed(1))
+    lower("model.jags", text, &json(data), Key::from_seed(1), Scaling::AsWritten)
 }
 
 #[track_caller]
