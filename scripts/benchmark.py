@@ -6,6 +6,7 @@
   scaling    time a gradient at ten times the chains, rows and parameters
   traffic    dispatches, bytes read back and blocking waits an iteration, which carry over between GPUs
   bias       gradients a chain until the bias is low, beside published figures
+  python     what the Python package and two Dask workers cost; needs `pip install ".[dask]"`
 
 Install scripts/requirements.txt first, and keep the machine otherwise idle.
 Exits with 1 if a measurement failed, but not if a target was missed.
@@ -22,7 +23,7 @@ from typing import Any
 
 import posterior_database
 import process
-from benchmarking import bias, efficiency, plot, scaling, throughput, traffic
+from benchmarking import bias, distribution, efficiency, plot, scaling, throughput, traffic
 from benchmarking.common import Bench, Row
 
 PARTS = {
@@ -31,6 +32,7 @@ PARTS = {
     "scaling": scaling,
     "traffic": traffic,
     "bias": bias,
+    "python": distribution,
 }
 
 
@@ -46,13 +48,14 @@ def parse_arguments() -> argparse.Namespace:
     add("--chains", type=int, default=4096, help="for gradients; scaling starts at an eighth")
     add("--repeats", type=int, default=3, help="timings of each run, or seeds for ess (default: 3)")
     add("--seconds", type=float, default=2, help="least gap between two run lengths (default: 2)")
+    add("--cluster-seconds", type=float, default=60, help="length of the run on Dask (default: 60)")
     add("--json", type=Path, metavar="FILE", help="write every measurement here")
     add("--plot", type=Path, metavar="FILE", help="draw the ratios in this SVG file")
     options = parser.parse_args()
     if "ess" in options.parts and options.posteriordb is None:
         parser.error("the part `ess` needs the path of posteriordb; or pick others with --parts")
-    if min(options.chains, options.repeats, options.seconds) <= 0:
-        parser.error("--chains, --repeats and --seconds must be positive")
+    if min(options.chains, options.repeats, options.seconds, options.cluster_seconds) <= 0:
+        parser.error("--chains, --repeats, --seconds and --cluster-seconds must be positive")
     return options
 
 

@@ -48,6 +48,9 @@ mod report;
 
 mod cli;
 
+#[doc(hidden)]
+pub mod bridge;
+
 pub use cli::run_command_line;
 pub use error::{Error, ErrorKind, Result};
 pub use run::{

@@ -67,7 +67,7 @@ impl State {
 }
 
 /// Consecutive iterations.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
 pub struct Span {
     pub iterations: Range<u32>,
     /// Keeps the state after every `thin`-th of them; with `None`, no state.
@@ -108,7 +108,7 @@ impl std::ops::AddAssign for Tally {
 }
 
 /// What a [`Span`] gave.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct Batch {
     /// One a chain, over all iterations, kept or not.
     pub tallies: Vec<Tally>,
@@ -121,7 +121,7 @@ pub struct Batch {
 }
 
 /// How the iteration that gave a draw went.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct Detail {
     pub log_density: f64,
     pub acceptance: f64,
@@ -131,6 +131,12 @@ pub struct Detail {
 }
 
 impl Batch {
+    /// Puts in the density's constant, which back ends leave out.
+    pub fn add_constant(&mut self, constant: f64) {
+        self.energies.iter_mut().for_each(|energy| *energy -= constant);
+        self.details.iter_mut().for_each(|detail| detail.log_density += constant);
+    }
+
     /// A batch of zeros, to be filled in.
     pub fn empty(chains: usize, draws: usize, dimension: usize) -> Self {
         Self {

@@ -27,9 +27,9 @@ pub struct Pool {
 }
 
 /// A member's place among the pool's chains.
-struct Part {
-    own: Range<usize>,
-    total: usize,
+pub struct Part {
+    pub own: Range<usize>,
+    pub total: usize,
 }
 
 impl Part {
@@ -39,7 +39,15 @@ impl Part {
         &rows[self.own.start * width..self.own.end * width]
     }
 
-    fn of_chains(&self, chains: &Chains) -> Chains {
+    pub fn of_state(&self, state: &State) -> State {
+        State {
+            chains: self.of_chains(&state.chains),
+            log_density: self.of(&state.log_density).to_vec(),
+            gradient: self.of(&state.gradient).to_vec(),
+        }
+    }
+
+    pub fn of_chains(&self, chains: &Chains) -> Chains {
         Chains {
             position: self.of(&chains.position).to_vec(),
             momentum: self.of(&chains.momentum).to_vec(),
@@ -125,7 +133,16 @@ fn joined<P, T: Copy>(parts: &mut [P], field: impl Fn(&mut P) -> &mut Vec<T>) ->
     whole
 }
 
-fn joined_state(mut parts: Vec<State>) -> State {
+pub fn joined_batch(mut parts: Vec<Batch>) -> Batch {
+    Batch {
+        tallies: joined(&mut parts, |part| &mut part.tallies),
+        positions: joined(&mut parts, |part| &mut part.positions),
+        energies: joined(&mut parts, |part| &mut part.energies),
+        details: joined(&mut parts, |part| &mut part.details),
+    }
+}
+
+pub fn joined_state(mut parts: Vec<State>) -> State {
     let chains = Chains {
         position: joined(&mut parts, |part| &mut part.chains.position),
         momentum: joined(&mut parts, |part| &mut part.chains.momentum),
@@ -156,22 +173,11 @@ impl Backend for Pool {
     }
 
     fn restore(&mut self, saved: &State) -> Result<()> {
-        let own = |part: Part| State {
-            chains: part.of_chains(&saved.chains),
-            log_density: part.of(&saved.log_density).to_vec(),
-            gradient: part.of(&saved.gradient).to_vec(),
-        };
-        self.each(|backend, part| backend.restore(&own(part))).map(drop)
+        self.each(|backend, part| backend.restore(&part.of_state(saved))).map(drop)
     }
 
     fn advance(&mut self, tuning: &Tuning, span: &Span) -> Result<Batch> {
-        let mut parts = self.each(|backend, _| backend.advance(tuning, span))?;
-        Ok(Batch {
-            tallies: joined(&mut parts, |part| &mut part.tallies),
-            positions: joined(&mut parts, |part| &mut part.positions),
-            energies: joined(&mut parts, |part| &mut part.energies),
-            details: joined(&mut parts, |part| &mut part.details),
-        })
+        self.each(|backend, _| backend.advance(tuning, span)).map(joined_batch)
     }
 
     fn propose(&mut self, tuning: &Tuning, iteration: u32) -> Result<Proposals> {

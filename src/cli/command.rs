@@ -6,7 +6,10 @@ use clap::{CommandFactory, Parser};
 
 use super::common::say;
 use super::signals::{INTERRUPTED, survive_file_size_limit};
-use super::{check, completions, density, devices, evidence, export, report, resume, sample, scale, summary, trajectory};
+use super::{
+    check, completions, density, devices, evidence, export, report, resume, sample, scale, summary,
+    trajectory,
+};
 use crate::backend::gpu::silence_driver;
 use crate::error::ErrorKind;
 

@@ -8,6 +8,7 @@ mod density;
 mod devices;
 mod evidence;
 mod export;
+mod keywords;
 mod progress;
 mod report;
 mod resume;
@@ -19,3 +20,4 @@ mod summary;
 mod trajectory;
 
 pub use command::run_command_line;
+pub(crate) use keywords::{sample_keywords, sample_settings};

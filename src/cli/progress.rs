@@ -22,17 +22,10 @@ impl Progress {
     }
 
     pub fn show(&mut self, event: Event) {
-        match event {
-            Event::Note(note) => self.bar.suspend(|| say_note(note)),
-            Event::Warmup { done, total } => {
-                self.set("Warm-up", Some(done.into()), total.map(u64::from))
-            }
-            Event::Sampling { done, total } => {
-                self.set("Sampling", Some(done as u64), Some(total as u64))
-            }
-            Event::Integrating => self.set("Integrating", None, None),
-            Event::Summarising => self.set("Summarising", None, None),
-            Event::Spent(_) => {}
+        if let Event::Note(note) = event {
+            self.bar.suspend(|| say_note(note));
+        } else if let Some((activity, done, total)) = event.progress() {
+            self.set(activity, done, total);
         }
     }
 

@@ -104,7 +104,8 @@ pub fn parse_init(text: String) -> Init {
     text.parse().map_or_else(|_| Init::File(text.into()), Init::Radius)
 }
 
-pub fn run(flags: Flags) -> Result<u8> {
+/// The model, the settings, how to print the result, and where to write the profile.
+pub fn read(flags: Flags) -> (ModelFlags, Settings, ResultFlags, Option<PathBuf>) {
     let Flags {
         model,
         sampler,
@@ -140,6 +141,11 @@ pub fn run(flags: Flags) -> Result<u8> {
         overwrite,
         ..tuning.applied_to(hardware.settings())
     };
+    (model, settings, result, profile)
+}
+
+pub fn run(flags: Flags) -> Result<u8> {
+    let (model, settings, result, profile) = read(flags);
     let unwritable = |path: &PathBuf, cause| format!("cannot write {}: {cause}", path.display());
     let create = |path| File::create(path).map_err(|cause| Error::input(unwritable(path, cause)));
     let file = profile.as_ref().map(create).transpose()?;

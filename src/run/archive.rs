@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use super::Summary;
 use super::checkpoint::{Checkpoint, Choices, Moment};
 use crate::error::{Error, Result};
-use crate::store::{Block, Commit, Header, Options, WarmupStep, Writer};
+use crate::store::{Block, Commit, Header, Options, Reader, WarmupStep, Writer};
 
 /// A checkpoint is due after a quarter of the time so far, within these bounds.
 const INTERVAL: (Duration, Duration) = (Duration::from_millis(200), Duration::from_secs(10));
@@ -64,6 +64,16 @@ impl Archive {
     pub fn append(&mut self, block: Block) -> Result<()> {
         assert!(!self.is_stale, "a checkpoint comes before a round's first draws");
         self.writer().append(block)
+    }
+
+    /// Counts draws that workers have written, and the integer series that lack some of them.
+    pub fn adopt(&mut self, draws: usize, incomplete: Vec<usize>) -> Result<()> {
+        self.writer().adopt(draws, incomplete)
+    }
+
+    /// Waits for the last checkpoint, and opens it.
+    pub fn committed(&mut self) -> Result<Reader> {
+        self.writer().reader()
     }
 
     /// Commits the draws so far, with the checkpoint that `moment` makes.

@@ -101,6 +101,7 @@ impl Seat {
             Processor::CpuF32 => Self::CpuF32,
             Processor::CpuF64 => Self::CpuF64,
             Processor::Reference => Self::Reference,
+            Processor::Workers(_, seat) => seat.clone(),
         }
     }
 

@@ -47,7 +47,8 @@ impl Compiled {
 
     /// The model as a run with these settings samples it.
     pub fn for_run(model: &Model, key: Key, settings: &Settings) -> Result<Self> {
-        let is_free_to_rescale = settings.step_size.is_none() && !matches!(settings.metric, Metric::File(_));
+        let is_free_to_rescale =
+            settings.step_size.is_none() && !matches!(settings.metric, Metric::File(_));
         let lowered = match settings.sampler {
             _ if settings.scale() == ir::Scale::Own => model.lower_untransformed(key)?,
             Sampler::Gibbs => model.lower(key)?,

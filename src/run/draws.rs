@@ -35,6 +35,8 @@ pub struct Points<'a> {
     pub positions: Vec<&'a [f64]>,
     pub energies: Vec<&'a [f64]>,
     pub draws: usize,
+    /// The number in the whole run of the first of these chains.
+    pub first_chain: usize,
     dimension: usize,
     /// The draws before these, and the iterations from one to the next.
     first: usize,
@@ -105,6 +107,7 @@ impl Draws {
             positions: slices(&batch.positions, dimension),
             energies: slices(&batch.energies, 1),
             draws: range.len(),
+            first_chain: 0,
             dimension,
             first: self.kept + range.start,
             spacing: self.thin as usize,
@@ -120,6 +123,7 @@ impl Draws {
             positions: slices(&self.positions, self.dimension),
             energies: slices(&self.energies, 1),
             draws: range.len(),
+            first_chain: 0,
             dimension: self.dimension,
             first: range.start,
             spacing: self.thin as usize * self.stride,
@@ -140,6 +144,17 @@ impl Draws {
         self.layout.draws += held.len();
         self.kept += draws;
         self.iterations += iterations;
+    }
+
+    /// Counts draws that were stored elsewhere, of which at most `most` a chain are to be held.
+    /// Until those are reloaded, only [`Draws::tallied`] and the tallies are of use.
+    pub fn pass_over(&mut self, tallies: &[Tally], draws: usize, iterations: u32, most: usize) {
+        self.tallies.iter_mut().zip(tallies).for_each(|(sum, &tally)| *sum += tally);
+        self.kept += draws;
+        self.iterations += iterations;
+        while self.kept / self.stride > most {
+            self.stride *= 2;
+        }
     }
 
     /// The draws that `tally` counts, with zeros for [`Draws::set`] to replace.

@@ -83,14 +83,19 @@ impl<'a> Elements<'a> {
     /// begin to stream before any draw is dropped.
     pub fn make_room(&self, draws: &mut Draws, total: usize, most: usize) {
         while total / draws.stride > most {
-            if draws.moments.is_none() {
-                let mut moments = Moments::new(self.count());
-                for piece in self.pieces(draws.layout.chains, draws.layout.draws) {
-                    self.values(&draws.points(piece), Some(&mut moments));
-                }
-                draws.moments = Some(moments);
-            }
+            self.begin_moments(draws);
             draws.hold_half();
+        }
+    }
+
+    /// Gathers the moments of the draws so far, unless that has begun.
+    pub fn begin_moments(&self, draws: &mut Draws) {
+        if draws.moments.is_none() {
+            let mut moments = Moments::new(self.count());
+            for piece in self.pieces(draws.layout.chains, draws.layout.draws) {
+                self.values(&draws.points(piece), Some(&mut moments));
+            }
+            draws.moments = Some(moments);
         }
     }
 

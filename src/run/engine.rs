@@ -1,7 +1,10 @@
 //! A back end in the place, the precision and the coordinates that the run has chosen.
 
 use std::ops::Range;
+use std::sync::Arc;
 
+use super::checkpoint::Seat;
+use super::cluster::{Crew, Remote};
 use super::compiled::Compiled;
 use super::host_accept::HostAccept;
 use crate::backend::cpu::{Executable, cpu};
@@ -18,11 +21,22 @@ pub enum Processor {
     CpuF32,
     CpuF64,
     Reference,
+    /// Other processes, each with a processor of this kind.
+    Workers(Arc<Crew>, Seat),
 }
 
 impl Processor {
     pub fn is_f32(&self) -> bool {
-        matches!(self, Processor::Gpu(_) | Processor::CpuF32)
+        matches!(Seat::of(self), Seat::Gpu(_) | Seat::CpuF32)
+    }
+
+    pub fn crew(&self) -> Option<&Arc<Crew>> {
+        if let Processor::Workers(crew, _) = self { Some(crew) } else { None }
+    }
+
+    /// The CPUs of the same processes, in f64.
+    pub fn in_f64(&self) -> Self {
+        self.crew().map_or(Processor::CpuF64, |crew| Processor::Workers(crew.clone(), Seat::CpuF64))
     }
 
     /// A back end for any density, with the model's random stream.
@@ -60,6 +74,9 @@ impl Placement {
         compiled: &Compiled,
         chains: Range<usize>,
     ) -> Result<Box<dyn Backend>> {
+        if let Some(crew) = self.processor.crew() {
+            return Ok(Box::new(Remote::new(crew, self)));
+        }
         if let Some(sweep) = &compiled.sweep {
             let Compiled { exact, key, stop, .. } = compiled;
             return Ok(Box::new(Gibbs::new(sweep, exact, *key, chains, stop)));
@@ -106,6 +123,7 @@ impl Placement {
                     .starting_at(first)
                     .heeding(stop),
             ),
+            (Processor::Workers(..), _) => unreachable!("workers build their own back ends"),
             (Processor::Reference, _) => {
                 Box::new(reference(density, key, count).starting_at(first).heeding(stop))
             }

@@ -1,15 +1,18 @@
 //! From a model and settings to a finished run.
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use std::time::Instant;
 
 use ndarray::{ArrayD, IxDyn};
 
 use super::archive::{Archive, Change};
 use super::checkpoint::{Choices, Seat};
+use super::cluster::{Courier, Crew};
 use super::compiled::{Compiled, in_pool};
 use super::draws::Draws;
 use super::elements::{Elements, Estimated};
+use super::journal::Journal;
 use super::keeper::{Clock, Keeper};
 use super::memory::{DEFAULT_MEMORY, Memory};
 use super::outcome::Outcome;
@@ -49,6 +52,19 @@ pub(crate) enum Event<'a> {
     Spent(Spent),
 }
 
+impl Event<'_> {
+    /// What the run is now doing, how much of it is done, and how much there is.
+    pub fn progress(self) -> Option<(&'static str, Option<u64>, Option<u64>)> {
+        Some(match self {
+            Event::Warmup { done, total } => ("Warm-up", Some(done.into()), total.map(u64::from)),
+            Event::Sampling { done, total } => ("Sampling", Some(done as u64), Some(total as u64)),
+            Event::Integrating => ("Integrating", None, None),
+            Event::Summarising => ("Summarising", None, None),
+            Event::Note(_) | Event::Spent(_) => return None,
+        })
+    }
+}
+
 /// A finished run.
 pub struct Fit {
     summary: Summary,
@@ -79,12 +95,19 @@ impl Fit {
     /// they are gone, and this is an error.
     pub fn draws(&self, name: &str) -> Result<ArrayD<f64>> {
         in_pool(self.threads, || match &self.draws {
-            Whereabouts::Held(held) => self.held_draws(&held.0, &held.1, name),
             Whereabouts::Stored(folder) => self.stored_draws(folder, name),
-            Whereabouts::Dropped => Err(Error::input(
+            _ => self.held().and_then(|(compiled, draws)| self.held_draws(compiled, draws, name)),
+        })
+    }
+
+    /// All draws of a run that is not stored.
+    pub(super) fn held(&self) -> Result<(&Compiled, &Draws)> {
+        match &self.draws {
+            Whereabouts::Held(held) => Ok((&held.0, &held.1)),
+            Whereabouts::Stored(_) | Whereabouts::Dropped => Err(Error::input(
                 "the draws outgrew the memory budget and were not kept; raise `memory`, or set `output` to store them",
             )),
-        })
+        }
     }
 
     fn held_draws(&self, compiled: &Compiled, draws: &Draws, name: &str) -> Result<ArrayD<f64>> {
@@ -104,12 +127,19 @@ impl Fit {
         Ok(self.arrange(&values, columns.iter().map(|column| column - least), &variable.shape))
     }
 
-    fn stored_draws(&self, folder: &Path, name: &str) -> Result<ArrayD<f64>> {
+    /// Opens the folder in which this run was stored.
+    pub(super) fn reader(&self, folder: &Path) -> Result<Reader> {
         let reader = Reader::open(folder)?;
         let (header, Summary { seed, chains, draws, .. }) = (reader.header(), &self.summary);
         if (header.seed, header.chains) != (*seed, *chains) || reader.draws() < *draws {
             return Err(Error::input(format!("{} now holds another run", folder.display())));
         }
+        Ok(reader)
+    }
+
+    fn stored_draws(&self, folder: &Path, name: &str) -> Result<ArrayD<f64>> {
+        let reader = self.reader(folder)?;
+        let (header, Summary { chains, draws, .. }) = (reader.header(), &self.summary);
         let place = find(name, header.variables().map(|(_, series)| series.name.as_str()))?;
         let series = &header.series[place];
         let values = reader.read_part(place, 0..series.size(), 0..*chains, 0..*draws)?;
@@ -176,11 +206,22 @@ pub(super) struct Sitting<'a> {
     pub clock: Clock,
     pub archive: Option<Archive>,
     pub restored: Option<Restored>,
+    pub journal: Option<&'a mut Journal>,
 }
 
 impl<'a> Sitting<'a> {
     /// Compiles the model and plans a new run.
     pub fn first(model: &Model, settings: &'a Settings, stop: &Stop) -> Result<(Self, Compiled)> {
+        Self::first_on(None, model, settings, stop)
+    }
+
+    /// As [`Sitting::first`], on the workers of `courier` if there is one. `model` is then sealed.
+    pub fn first_on(
+        courier: Option<Arc<dyn Courier>>,
+        model: &Model,
+        settings: &'a Settings,
+        stop: &Stop,
+    ) -> Result<(Self, Compiled)> {
         let clock = Clock { earlier: 0.0, began: Instant::now() };
         let seed = settings.seed.unwrap_or_else(|| rand::random::<u32>().into());
         let sealed = settings.output.as_ref().map(|_| model.sealed()).transpose()?;
@@ -197,8 +238,15 @@ impl<'a> Sitting<'a> {
         }
         let mut notes = compiled.model.notes.clone();
         let files = Files::read(settings)?;
-        let plan = Plan::new(&compiled, settings, &files, &mut notes)?;
-        let mut this = Self { settings, plan, seed, notes, clock, archive: None, restored: None };
+        let plan = match courier {
+            Some(courier) => {
+                let seeded = &Settings { seed: Some(seed), ..settings.clone() };
+                Crew::plan(courier, model, &compiled, seeded, &files, &mut notes)?
+            }
+            None => Plan::new(&compiled, settings, &files, &mut notes)?,
+        };
+        let (archive, restored, journal) = (None, None, None);
+        let mut this = Self { settings, plan, seed, notes, clock, archive, restored, journal };
         this.archive =
             settings.output.as_ref().map(|path| this.archive(path, &compiled, model, &files));
         Ok((this, compiled))
@@ -229,15 +277,17 @@ impl<'a> Sitting<'a> {
             overwrite: settings.overwrite,
             expected_draws: settings.draws.map_or(likely_draws, |draws| draws as usize),
             memory: Memory::of(settings).for_store(),
+            band: None,
         };
+        let options = plan.processor.crew().map_or(options, |crew| crew.store_options(options));
         Archive::planned(path, header, options, choices)
     }
 
     pub fn run(self, compiled: Compiled, observer: &mut (dyn FnMut(Event) + Send)) -> Result<Fit> {
-        let Self { settings, plan, seed, notes, clock, mut archive, restored } = self;
+        let Self { settings, plan, seed, notes, clock, mut archive, restored, journal } = self;
         notes.iter().for_each(|note| observer(Event::Note(note)));
         let elements = Elements::new(&compiled, Memory::of(settings));
-        let keeper = Keeper { elements: &elements, archive: archive.as_mut(), clock };
+        let keeper = Keeper { elements: &elements, archive: archive.as_mut(), journal, clock };
         let pooled = pool(settings, plan, keeper, restored, observer);
         let concluded = pooled.and_then(|(mut summary, draws)| {
             summary.notes.iter().for_each(|note| observer(Event::Note(note)));

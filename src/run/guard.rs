@@ -1,7 +1,8 @@
 //! The precision guard: compares f32 with f64 where the chains are, and picks the cheapest remedy.
 
+use super::checkpoint::Seat;
 use super::compiled::{Compiled, validity};
-use super::engine::{Placement, Processor};
+use super::engine::Placement;
 use super::{Accept, Settings};
 use crate::adapt::{median, whitened_lengths};
 use crate::backend::{Backend, Chains, State};
@@ -159,7 +160,7 @@ pub fn remedy(
     tuning: &Tuning,
 ) -> (Placement, &'static str) {
     let centre = centre(chains, chains.position.len() / chains.step_scale.len());
-    let may_accept_on_host = matches!(placement.processor, Processor::Gpu(_))
+    let may_accept_on_host = matches!(Seat::of(&placement.processor), Seat::Gpu(_))
         && !placement.host_accept
         && settings.accept == Accept::Auto
         && tuning.method.has_single_proposal()
@@ -181,7 +182,7 @@ pub fn remedy(
         _ => {
             let placement = Placement {
                 host_accept: settings.accept == Accept::Host,
-                ..Placement::plain(Processor::CpuF64)
+                ..Placement::plain(placement.processor.in_f64())
             };
             (placement, "the run moved to the CPU in f64")
         }

@@ -6,10 +6,11 @@ use super::archive::{Archive, Change};
 use super::checkpoint::Moment;
 use super::draws::Draws;
 use super::elements::Elements;
+use super::journal::Journal;
 use super::series;
 use crate::backend::Batch;
 use crate::error::Result;
-use crate::store::Block;
+use crate::store::{Block, WarmupStep};
 
 /// The wall time of a run, over all its sittings.
 #[derive(Clone, Copy)]
@@ -27,10 +28,17 @@ impl Clock {
 pub struct Keeper<'a> {
     pub elements: &'a Elements<'a>,
     pub archive: Option<&'a mut Archive>,
+    pub journal: Option<&'a mut Journal>,
     pub clock: Clock,
 }
 
 impl Keeper<'_> {
+    /// The course of warm-up, if it is kept.
+    pub fn course(&mut self) -> Option<&mut Vec<WarmupStep>> {
+        let journal = self.journal.as_mut().map(|journal| &mut journal.course);
+        self.archive.as_mut().map(|archive| &mut archive.course).or(journal)
+    }
+
     /// The most draws a chain that are held.
     pub fn capacity(&self, draws: &Draws) -> usize {
         self.elements.memory.held_draws(draws.layout.chains, draws.dimension)
@@ -42,11 +50,7 @@ impl Keeper<'_> {
     }
 
     pub fn keep(&mut self, draws: &mut Draws, mut batch: Batch, iterations: u32) -> Result<()> {
-        // Back ends leave the constant out.
-        let constant = self.elements.compiled.density.constant;
-        batch.energies.iter_mut().for_each(|energy| *energy -= constant);
-        batch.details.iter_mut().for_each(|detail| detail.log_density += constant);
-
+        batch.add_constant(self.elements.compiled.density.constant);
         let (chains, count) = (draws.layout.chains, batch.energies.len() / draws.layout.chains);
         self.elements.make_room(draws, draws.kept + count, self.capacity(draws));
         if self.archive.is_some() || draws.moments.is_some() {
@@ -59,6 +63,9 @@ impl Keeper<'_> {
                     archive.append(Block { draws: points.draws, values })?;
                 }
             }
+        }
+        if let Some(journal) = &mut self.journal {
+            journal.add(draws, &batch);
         }
         draws.append(&batch, iterations);
         Ok(())

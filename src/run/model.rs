@@ -82,6 +82,11 @@ impl Model {
         Ok(self)
     }
 
+    /// As [`Model::with_data_file`], for a file that has been read.
+    pub(crate) fn with_data_text(self, name: &str, text: String) -> Result<Self> {
+        self.with_data(Text { name: name.into(), text })
+    }
+
     fn with_data(mut self, text: Text) -> Result<Self> {
         self.data.add(text.dataset()?)?;
         self.data_files.push(Arc::new(text));
@@ -173,7 +178,14 @@ impl Model {
         if self.is_jags() {
             return ir::lower::jags::lower(&self.name, &self.text, &self.data, key, scaling);
         }
-        ir::lower::lower_on(scaling.scale(), &self.name, &self.text, self.includes(), &self.data, key)
+        ir::lower::lower_on(
+            scaling.scale(),
+            &self.name,
+            &self.text,
+            self.includes(),
+            &self.data,
+            key,
+        )
     }
 }
 

@@ -1,5 +1,7 @@
 //! What is gathered from every draw when only some of them can be held.
 
+use std::ops::Range;
+
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
@@ -38,6 +40,16 @@ impl Running {
         if !self.mean.is_finite() {
             self.non_finite += values.iter().filter(|x| !x.is_finite()).count() as u64;
         }
+    }
+
+    /// Takes in the moments of other draws, of which there are some.
+    fn merge(&mut self, other: Self) {
+        let (shift, earlier) = (other.mean - self.mean, self.count as f64);
+        self.count += other.count;
+        let share = other.count as f64 / self.count as f64;
+        self.mean += shift * share;
+        self.squares += other.squares + earlier * share * shift * shift;
+        self.non_finite += other.non_finite;
     }
 
     fn variance(&self) -> f64 {
@@ -82,6 +94,24 @@ impl Moments {
                     None => self.last_energies.push(energy),
                 }
             }
+        }
+    }
+
+    /// Empty moments, for the next draws of these chains.
+    pub fn next_of(&self, chains: Range<usize>) -> Self {
+        let last_energies = self.last_energies.get(chains).unwrap_or_default().into();
+        Self { last_energies, ..Self::new(self.elements.len()) }
+    }
+
+    /// Takes in what became of [`Moments::next_of`] for every range of chains, in order.
+    pub fn merge(&mut self, parts: Vec<Self>) {
+        self.last_energies.clear();
+        for part in parts {
+            self.elements.iter_mut().zip(part.elements).for_each(|(all, part)| all.merge(part));
+            self.energy.merge(part.energy);
+            self.last_energies.extend(part.last_energies);
+            self.energy_changes += part.energy_changes;
+            self.failure = self.failure.take().or(part.failure);
         }
     }
 

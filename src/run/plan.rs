@@ -102,7 +102,7 @@ impl Plan {
             Processor::Gpu(_) => {
                 (((1 << 24) / dimension.max(1)).clamp(256, 4096) / 256 * 256, 4096)
             }
-            Processor::CpuF32 | Processor::CpuF64 => (lanes, lanes),
+            Processor::CpuF32 | Processor::CpuF64 | Processor::Workers(..) => (lanes, lanes),
             Processor::Reference => (32, lanes / 16),
         };
         let chains = asked.unwrap_or(if is_chainless { REPLICATES } else { default_chains });

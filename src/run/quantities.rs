@@ -143,7 +143,8 @@ impl<'a> Quantities<'a> {
     /// The position of a point, and the stream of its generated quantities.
     fn point<'p>(&self, points: &'p Points, number: usize) -> (&'p [f64], Stream) {
         let (chain, draw) = (number / points.draws, number % points.draws);
-        let stream = self.compiled.key.stream(chain as u32, points.label(draw), Purpose::Generated);
+        let (in_run, label) = ((points.first_chain + chain) as u32, points.label(draw));
+        let stream = self.compiled.key.stream(in_run, label, Purpose::Generated);
         (points.position(chain, draw), stream)
     }
 

@@ -99,8 +99,17 @@ pub(crate) fn resume_observed(
         archive.is_stale = restored.is_none();
         let (seed, clock) = (reader.header().seed, Clock { earlier: seconds, began });
         drop(reader);
-        Sitting { settings, plan, seed, notes, clock, archive: Some(archive), restored }
-            .run(compiled, observer)
+        Sitting {
+            settings,
+            plan,
+            seed,
+            notes,
+            clock,
+            archive: Some(archive),
+            restored,
+            journal: None,
+        }
+        .run(compiled, observer)
     })
 }
 

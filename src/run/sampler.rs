@@ -4,6 +4,7 @@
 //! simply enters them again.
 
 use super::archive::Change;
+use super::checkpoint::Seat;
 use super::compiled::{Compiled, evaluate_on};
 use super::draws::Draws;
 use super::elements::{Elements, Estimated};
@@ -63,7 +64,7 @@ impl<'a> Run<'a> {
     ) -> Result<Self> {
         let (groups, dimension) = (plan.groups(), compiled.dimension());
         let warmup = Warmup::new(plan.goal.clone(), compiled.key, compiled.tuned_dimension());
-        let exact = if matches!(plan.processor, Processor::Reference) {
+        let exact = if Seat::of(&plan.processor) == Seat::Reference {
             Processor::Reference
         } else {
             Processor::CpuF64
@@ -239,6 +240,9 @@ impl<'a> Run<'a> {
             self.wanted = self.wanted.div_ceil(2);
             self.checkpoint(Change::Halve, chains.as_ref())?;
         }
+        if let Some(crew) = self.storing_crew() {
+            return self.draw_apart(&crew);
+        }
         self.keeper.reserve(&mut self.draws, self.wanted)?;
         while self.draws.kept < self.wanted {
             (self.observer)(Event::Sampling { done: self.draws.kept, total: self.wanted });
@@ -270,13 +274,17 @@ impl<'a> Run<'a> {
 
     /// The next draws, their iterations, and the saved chains after them.
     fn next_batch(&mut self) -> Result<(Batch, u32, Option<State>)> {
+        let span = self.next_span()?;
+        let batch = self.backend.advance(&self.warmup.tuning, &span)?;
+        Ok((batch, span.iterations.len() as u32, self.saved_chains()?))
+    }
+
+    pub(super) fn next_span(&self) -> Result<Span> {
         let iterations = self.batch_draws() as u64 * u64::from(self.draws.thin);
         let first = self.warmup.iteration;
         let end = u32::try_from(u64::from(first) + iterations)
             .map_err(|_| Error::input("the run needs over 2³² iterations; lower --thin"))?;
-        let span = Span { iterations: first..end, thin: Some(self.draws.thin) };
-        let batch = self.backend.advance(&self.warmup.tuning, &span)?;
-        Ok((batch, end - first, self.saved_chains()?))
+        Ok(Span { iterations: first..end, thin: Some(self.draws.thin) })
     }
 
     /// The draws a chain of the next batch. Sums round by batch, so the clock has no say in this.
@@ -293,9 +301,12 @@ impl<'a> Run<'a> {
         let allowed = match &self.placement.processor {
             Processor::Gpu(device) if device.summary().software => BATCH_WORK.1,
             Processor::Reference => BATCH_WORK.1,
+            Processor::Workers(crew, _) => crew.work,
             _ => BATCH_WORK.0,
         };
-        let fitting = self.keeper.elements.memory.batch_draws(draws.layout.chains, draws.dimension);
+        // Workers that store their own draws each have the memory for them.
+        let chains = self.storing_crew().map_or(draws.layout.chains, |crew| crew.shares[0].len());
+        let fitting = self.keeper.elements.memory.batch_draws(chains, draws.dimension);
         // An interruption loses the batch under way, so batches grow with what has been drawn.
         let most = fitting.min((allowed / work) as usize).min(draws.kept.max(64));
         most.clamp(1, self.wanted - draws.kept)

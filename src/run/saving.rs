@@ -139,8 +139,7 @@ impl<'a> Run<'a> {
         self.tell_spent();
         let warmup = &self.warmup;
 
-        let Some(archive) = self.keeper.archive.as_mut().filter(|_| warmup.iteration > iteration)
-        else {
+        let Some(course) = self.keeper.course().filter(|_| warmup.iteration > iteration) else {
             return Ok(());
         };
         let fetched;
@@ -152,7 +151,7 @@ impl<'a> Run<'a> {
             }
         };
         let typical = |values: &[f64]| median(values.iter().copied()).unwrap_or(f64::NAN);
-        archive.course.push(WarmupStep {
+        course.push(WarmupStep {
             iteration: warmup.iteration,
             stage: format!("{stage:?}").to_lowercase(),
             step_size: warmup.tuning.step_size * typical(&state.chains.step_scale),

@@ -117,6 +117,8 @@ pub struct Array {
     pub chains: usize,
     pub draws: usize,
     pub width: usize,
+    /// For a writer of only some chains, the bands of chunks before its own.
+    pub first_band: usize,
 }
 
 impl Array {
@@ -136,6 +138,7 @@ impl Array {
                 chains: entry.chunk_shape[0],
                 draws: entry.chunk_shape[1],
                 width: own.iter().product(),
+                first_band: 0,
             })
         };
         entries.iter().enumerate().map(open).collect()
@@ -143,7 +146,8 @@ impl Array {
 
     /// The chunk with these indexes along chains and draws.
     pub fn path(&self, band: usize, row: usize, strip: &Strip) -> PathBuf {
-        self.chunks.path(&[&[band as u64, row as u64][..], &strip.index].concat())
+        self.chunks
+            .path(&[&[(self.first_band + band) as u64, row as u64][..], &strip.index].concat())
     }
 
     /// The chunks that hold the first `draws` draws, each with the number of those that it holds.

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use crate::ir::{Role, Variable};
 
 /// What is fixed when a run's folder is made.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Header {
     pub chains: usize,
     /// How many consecutive chains share a starting point.

@@ -9,7 +9,7 @@ use std::ops::Range;
 /// The values in a chunk: 1 MiB of them, which makes the cost of a file negligible.
 const CHUNK_VALUES: usize = 1 << 17;
 /// Chunks split the chains at multiples of this, so that ranges of chains can be written apart.
-const MOST_CHAINS: usize = 1024;
+pub const MOST_BAND: usize = 1024;
 
 /// A chunk's extent in chains and in draws, such that a row of chunks with `width` values a draw
 /// of a chain fits in `row_bytes`, and `expected_draws` leave little padding.
@@ -19,7 +19,7 @@ pub fn common_extent(
     expected_draws: usize,
     row_bytes: usize,
 ) -> [usize; 2] {
-    let along_chains = chains.clamp(1, MOST_CHAINS);
+    let along_chains = chains.clamp(1, MOST_BAND);
     let draw_bytes = 8 * chains.next_multiple_of(along_chains) * width;
     let most = (row_bytes / draw_bytes.max(1)).min(CHUNK_VALUES / along_chains);
     [along_chains, even_part(expected_draws.max(16), most)]

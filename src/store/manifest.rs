@@ -118,6 +118,11 @@ pub fn write_run(root: &Path, header: &Header, entries: &[Entry]) -> Result<Seal
     Seal::write_json(&own.join("run.json"), &run)
 }
 
+/// As [`read_run`], without the sources, of a run that a [`super::Reader`] has found sound.
+pub fn read_entries(root: &Path, seal: Seal) -> Result<Vec<Entry>> {
+    seal.read_json(&root.join(OWN_FOLDER).join("run.json")).map(|run: RunFile| run.series)
+}
+
 pub fn read_run(root: &Path, seal: Seal) -> Result<(Header, Vec<Entry>)> {
     let own = root.join(OWN_FOLDER);
     let path = own.join("run.json");

@@ -4,6 +4,8 @@
 //! that rename nothing refers to the new files, and a committed chunk is only ever replaced by one
 //! that begins with the same draws.
 
+pub mod band;
+
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
@@ -40,8 +42,9 @@ impl Scribe {
     /// Writes a run without draws to a folder that has only its lock file.
     pub fn begin(root: &Path, header: &Header, options: &Options, commit: &Commit) -> Result<()> {
         let width = header.series.iter().map(|series| series.size()).sum();
-        let common =
+        let [band, draws] =
             grid::common_extent(header.chains, width, options.expected_draws, options.memory / 2);
+        let common = [options.band.unwrap_or(band), draws];
         let names = names::assign(&header.series, folder::limits(root));
         let entries: Vec<Entry> = (header.series.iter().cloned().zip(names))
             .map(|(series, (array, dimensions))| {

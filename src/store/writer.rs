@@ -20,6 +20,8 @@ pub struct Options {
     /// Half is for the chunks being filled and half for the queue. With 256 MiB, chunks are large
     /// even for thousands of chains.
     pub memory: usize,
+    /// The chains in a chunk, if [`super::Band`]s are to write them.
+    pub band: Option<usize>,
 }
 
 /// The most jobs that wait, however small they are, so that [`Writer::wait`] is quick.
@@ -103,6 +105,14 @@ impl Writer {
         assert!(block.values.iter().map(Vec::len).eq(lengths), "a block has every value");
         let bytes = 8 * block.values.iter().map(Vec::len).sum::<usize>();
         self.queue(bytes, move |scribe| scribe.append(&block))
+    }
+
+    /// Counts draws that [`super::Band`]s have written for all chains, and what they found incomplete.
+    pub fn adopt(&mut self, draws: usize, incomplete: Vec<usize>) -> Result<()> {
+        self.queue(0, move |scribe| {
+            scribe.adopt(draws, incomplete);
+            Ok(())
+        })
     }
 
     /// Commits all draws so far, together with `commit`.

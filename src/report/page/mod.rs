@@ -17,6 +17,6 @@ mod tests;
 
 pub use course::Iteration;
 pub use document::{MOST_PLOTTED, Page};
-pub use scaling::scaling_page;
 pub use phase::phase_plot;
+pub use scaling::scaling_page;
 pub use subset::Subset;

@@ -73,7 +73,8 @@ fn commit(label: &str) -> Commit {
 }
 
 /// A chunk has 16 draws.
-const OPTIONS: Options = Options { overwrite: false, expected_draws: 16, memory: 1 << 28 };
+const OPTIONS: Options =
+    Options { overwrite: false, expected_draws: 16, memory: 1 << 28, band: None };
 
 /// A run of three chains with this many committed draws.
 fn stored(draws: usize) -> (tempfile::TempDir, PathBuf, Writer) {

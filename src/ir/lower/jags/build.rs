@@ -126,7 +126,11 @@ impl<'a> Builder<'_, 'a> {
     ) -> Outcome<Scalar> {
         let free = self.allocate(node, &[0], 1, Mapping::Affine(affine))[0];
         let evaluator = &mut self.machine.evaluator;
-        let (value, jacobian) = self.coordinates.chart.real(evaluator, Some(Range::Affine { offset, multiplier }), free)?;
+        let (value, jacobian) = self.coordinates.chart.real(
+            evaluator,
+            Some(Range::Affine { offset, multiplier }),
+            free,
+        )?;
         evaluator.add_term(jacobian);
         Ok(value)
     }
@@ -228,7 +232,8 @@ impl<'a> Builder<'_, 'a> {
         let size = structure.free_size(&sizes)?;
         let free = self.allocate(node, cells, size, Mapping::Structured(structure, sizes.clone()));
         let (chart, evaluator) = (&mut self.coordinates.chart, &mut self.machine.evaluator);
-        let (values, jacobian) = chart.structure(evaluator, "the value", structure, &sizes, &free)?;
+        let (values, jacobian) =
+            chart.structure(evaluator, "the value", structure, &sizes, &free)?;
         evaluator.add_term(jacobian);
         cells.iter().zip(values).for_each(|(&cell, own)| value.cells[cell] = own);
         Ok(())

@@ -10,8 +10,8 @@ use super::outputs::{monitored, outputs};
 use super::starts::Starts;
 use crate::data::Dataset;
 use crate::error::{Error, Result};
-use crate::ir::{Chart, Model, Scale};
 use crate::ir::lower::evaluate::Randomness;
+use crate::ir::{Chart, Model, Scale};
 use crate::lang::jags::{self, ast::Program};
 use crate::random::{Key, Purpose};
 

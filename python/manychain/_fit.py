@@ -1,0 +1,153 @@
+"""A finished run."""
+
+import json
+import os
+import pathlib
+import tempfile
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+from . import _native
+from ._errors import ConvergenceWarning, InputError
+from ._model import Path
+
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
+
+
+class Summary(dict[str, Any]):
+    """The object that `manychain sample --json` prints. As text it is the table."""
+
+    __module__ = "manychain"
+    _table = ""
+
+    def __repr__(self) -> str:
+        return self._table
+
+
+class Fit(Mapping[str, "NDArray[Any]"]):
+    """The draws of each of a model's variables, by name. `sample` and `load` make one."""
+
+    __module__ = "manychain"
+    # A mapping would compare arrays, which have no single truth value.
+    __eq__ = object.__eq__
+    __hash__ = object.__hash__
+
+    def __init__(self, outcome: _native.Outcome) -> None:
+        self._outcome = outcome
+        self._names = dict.fromkeys(outcome.names())
+
+    def __getitem__(self, name: str) -> "NDArray[Any]":
+        """A new array: by chain, then draw, then the variable's own shape."""
+        if name not in self._names:
+            import difflib
+
+            near = difflib.get_close_matches(str(name).partition("[")[0], self._names, n=1)
+            hint = f"; did you mean `{near[0]}`?" if near else ""
+            raise KeyError(f"the model has no variable `{name}`{hint}")
+        return _to_numpy(*self._outcome.draws(name))
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._names
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._names)
+
+    def __len__(self) -> int:
+        return len(self._names)
+
+    def __repr__(self) -> str:
+        return repr(self.summary())
+
+    def __reduce__(self) -> Any:
+        raise TypeError(
+            "a Fit cannot be pickled; sample with `output=` and `load` the folder, or use dict(fit)"
+        )
+
+    def summary(self) -> Summary:
+        """The estimates, the diagnostics and the verdict."""
+        text, table = self._outcome.summary()
+        summary = Summary(json.loads(text))
+        summary._table = table.rstrip("\n")
+        return summary
+
+    def to_arviz(self) -> Any:
+        """The groups `posterior` and `sample_stats`: InferenceData, or from ArviZ 1 a DataTree."""
+        try:
+            import arviz
+            import xarray
+        except ImportError as error:
+            error.add_note('to_arviz needs ArviZ: pip install "manychain[arviz]"')
+            raise
+
+        statistics = {name: _to_numpy(*array) for name, array in self._outcome.statistics()}
+        groups = {
+            "posterior": _to_dataset(xarray, dict(self)),
+            "sample_stats": _to_dataset(xarray, statistics),
+        }
+        if arviz.__version__.startswith("0."):
+            return arviz.InferenceData(**groups)
+        return xarray.DataTree.from_dict(groups)
+
+    def report(
+        self, path: Path = "report.html", *, variables: str | Sequence[str] = ()
+    ) -> pathlib.Path:
+        """Write one HTML page with the verdict and plots, and return its path.
+
+        `variables` chooses by name, element or pattern, as in `["mu", "theta[2]", "beta*"]`.
+        """
+        target = pathlib.Path(path)
+        if target.suffix != ".html" and target.is_file():
+            with target.open("rb") as file:
+                if file.read(1) not in b"<":
+                    raise InputError(f"cannot write {target}: it exists and is not an HTML page")
+        patterns = [variables] if isinstance(variables, str) else list(variables)
+        with tempfile.TemporaryDirectory() as scratch:
+            page = self._outcome.report(patterns, os.path.join(scratch, "run"))
+        target.write_text(page, encoding="utf-8")
+        return target
+
+
+def load(folder: Path) -> Fit:
+    """Open the run that `output=` or `--output` stored, finished or not.
+
+    Raises:
+        InputError: The folder holds no run, a damaged one, or one without draws.
+
+    Warns:
+        ConvergenceWarning: The run has not converged.
+    """
+    fit = Fit(_native.Outcome.load(folder))
+    warn_unless_converged(fit)
+    return fit
+
+
+def warn_unless_converged(fit: Fit) -> None:
+    """The warning points at the line that called this function's caller."""
+    summary = fit.summary()
+    if not summary["converged"]:
+        lines = ["The run has not converged; do not rely on its estimates.", *summary["warnings"]]
+        warnings.warn("\n- ".join(lines), ConvergenceWarning, stacklevel=3)
+
+
+def _to_numpy(values: bytearray, shape: list[int], kind: str) -> "NDArray[Any]":
+    import numpy as np
+
+    return np.frombuffer(values).reshape(shape).astype(kind, copy=False)
+
+
+def _to_dataset(xarray: Any, arrays: dict[str, "NDArray[Any]"]) -> Any:
+    """With the names that a stored run gives its arrays and their dimensions."""
+    axes = {"chain", "draw"}
+    axes |= {f"{name}_dim_{i}" for name, array in arrays.items() for i in range(array.ndim - 2)}
+    variables: dict[str, Any] = {}
+    coordinates: dict[str, range] = {}
+    for name, array in arrays.items():
+        key = name
+        while key in axes or key in variables or (key != name and key in arrays):
+            key += "_"
+        dimensions = ["chain", "draw", *(f"{key}_dim_{i}" for i in range(array.ndim - 2))]
+        variables[key] = (dimensions, array)
+        coordinates |= dict(zip(dimensions, map(range, array.shape), strict=True))
+    return xarray.Dataset(variables, coordinates, {"inference_library": "manychain"})
