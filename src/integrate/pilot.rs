@@ -45,6 +45,8 @@ impl Pilot {
             varied_steps: true,
             step_size: None,
             steps: None,
+            window: None,
+            widest_range: None,
             jitter: None,
             friction: None,
             metric: MetricGoal::Auto,

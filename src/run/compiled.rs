@@ -45,6 +45,19 @@ impl Compiled {
         Ok(Self::of_lowered(gibbs::without_discrete(model.lower(key)?), key))
     }
 
+    /// As [`Compiled::new`], for work that needs a gradient in every coordinate.
+    pub fn continuous(model: &Model, key: Key) -> Result<Self> {
+        let compiled = Self::new(model, key)?;
+        if !compiled.model.discrete.is_empty() {
+            return Err(Error::input(format!(
+                "{}: the discrete unknowns {} cannot be summed out, so the density has no gradient to give",
+                model.name(),
+                gibbs::discrete_names(&compiled.model)
+            )));
+        }
+        Ok(compiled)
+    }
+
     /// The model as a run with these settings samples it.
     pub fn for_run(model: &Model, key: Key, settings: &Settings) -> Result<Self> {
         let is_free_to_rescale =

@@ -13,7 +13,7 @@ pub struct Evaluator(Compiled);
 impl Evaluator {
     /// `seed` is that of random transformed data.
     pub fn new(model: &Model, seed: u64) -> Result<Self> {
-        in_pool(None, || Compiled::new(model, Key::from_seed(seed))).map(Self)
+        in_pool(None, || Compiled::continuous(model, Key::from_seed(seed))).map(Self)
     }
 
     /// The names of the unconstrained coordinates.

@@ -104,14 +104,7 @@ pub(crate) fn evaluate(
         fault(format!("expected a JSON list of points, such as [[0.5, 1], [0, 2]]: {cause}"))
     })?;
     in_pool(settings.threads, || {
-        let compiled = Compiled::new(model, Key::from_seed(settings.seed.unwrap_or(0)))?;
-        if !compiled.model.discrete.is_empty() {
-            return Err(Error::input(format!(
-                "{}: the discrete unknowns {} cannot be summed out, so the density has no gradient to give",
-                model.name(),
-                gibbs::discrete_names(&compiled.model)
-            )));
-        }
+        let compiled = Compiled::continuous(model, Key::from_seed(settings.seed.unwrap_or(0)))?;
         let (dimension, constant) = (compiled.dimension(), compiled.density.constant);
         if let Some(i) = points.iter().position(|point| point.len() != dimension) {
             return Err(fault(format!(

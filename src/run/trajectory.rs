@@ -52,7 +52,10 @@ pub(crate) fn follow(model: &Model, settings: &Settings, launch: &Launch) -> Res
     Settings { step_size: Some(step_size), steps: Some(steps), ..settings.clone() }.validate()?;
     in_pool(settings.threads, || {
         let key = Key::from_seed(settings.seed.unwrap_or(0));
-        let compiled = Compiled::on_scale(model, key, settings.scale())?;
+        let compiled = match settings.scale() {
+            Scale::Unconstrained => Compiled::continuous(model, key)?,
+            Scale::Own => Compiled::of_lowered(model.lower_untransformed(key)?, key),
+        };
         let start = launch.chains(&compiled)?;
         let count = start.step_scale.len();
         let mut notes = compiled.model.notes.clone();

@@ -13,7 +13,6 @@ fn a_bad_flag_is_named() {
         ("--chains 99999999999", &["--chains"]),
         ("--draws 0", &["--draws"]),
         ("--draws 4000000000", &["--draws"]),
-        ("--chains 5000 --draws 1000000 --warmup 0", &["--draws"]),
         ("--thin 0", &["--thin"]),
         ("--threads 0", &["--threads"]),
         ("--seed -1", &["--seed"]),

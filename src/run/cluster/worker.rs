@@ -28,6 +28,7 @@ const SLOW_WORK: f64 = 2e9;
 /// The back ends that are kept. A worker has more than one share only when others have died.
 const MOST_KEPT: usize = 4;
 
+/// One process's part in a run.
 pub struct Worker {
     brief: Vec<u8>,
     stop: Stop,
@@ -86,7 +87,8 @@ impl Worker {
                 .collect(),
             ..Header::default()
         };
-        let compiled = Compiled::new(&Model::stored(&header)?, Key::from_seed(seed))?;
+        let compiled =
+            Compiled::for_run(&Model::stored(&header)?, Key::from_seed(seed), &settings)?;
         // Starts and the metric come with the tasks, and their files need not be here.
         let settings =
             Settings { threads, init: Init::default(), metric: Metric::Auto, ..settings };
@@ -168,7 +170,7 @@ impl Ready {
             let settings = Settings { backend: run::Backend::Gpu, ..self.settings.clone() };
             choose_processor(&settings, true, &mut Vec::new())?
         } else {
-            site.seat.open()?
+            site.seat.open(None)?
         };
         let placement = Placement { processor, centre: site.centre, host_accept: site.host_accept };
         let backend = placement.build_range(&self.compiled, share.chains.clone())?;
