@@ -4,6 +4,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use crate::error::{Error, Result};
+use crate::ir::Interval;
 use crate::transition::{Lanes, Real, Target};
 
 /// The most leapfrog steps between two looks at the request.
@@ -49,6 +50,10 @@ impl<T: Real, const W: usize> Target<T, W> for Stoppable<'_, T, W> {
         if !self.stop.is_requested() {
             self.target.gradient(position, gradient);
         }
+    }
+
+    fn ranges(&self) -> &[Interval] {
+        self.target.ranges()
     }
 
     fn leap(

@@ -125,12 +125,12 @@ impl<'a> Run<'a> {
 
     /// Takes one step of warm-up, after a checkpoint if one is due.
     pub(super) fn step_warmup(&mut self, chains: usize) -> Result<()> {
+        let Warmup { stage, iteration, gradients_a_chain, .. } = self.warmup;
+        (self.observer)(Event::Warmup { done: iteration, total: self.settings.warmup });
         if self.keeper.is_due() || self.compiled.stop.is_requested() {
             self.checkpoint(Change::Keep, None)?;
         }
         self.compiled.stop.check()?;
-        let Warmup { stage, iteration, gradients_a_chain, .. } = self.warmup;
-        (self.observer)(Event::Warmup { done: iteration, total: self.settings.warmup });
         let inner = &mut *self.backend;
         match self.compiled.partial_sweep() {
             Some(sweep) => self.warmup.advance(&mut Continuous { inner, sweep }, chains)?,

@@ -13,9 +13,7 @@ pub trait Target<T, const W: usize> {
     fn gradient(&mut self, position: &[Lanes<T, W>], gradient: &mut [Lanes<T, W>]);
 
     /// The range of each coordinate if the target has a boundary, and otherwise nothing.
-    fn ranges(&self) -> &[Interval] {
-        &[]
-    }
+    fn ranges(&self) -> &[Interval];
 
     /// Repeats p += t ∇log π(q), q += t p, with a time t for each coordinate, if the target has a
     /// faster way than one gradient after another. Otherwise it does nothing, and says false.

@@ -16,6 +16,7 @@ use crate::backend::stop::Stoppable;
 use crate::backend::tiled::split;
 use crate::backend::{Backend, Batch, Chains, Detail, Proposals, Span, State, Stop, Tally};
 use crate::error::{Error, Result};
+use crate::ir::Interval;
 use crate::random::Key;
 use crate::transition::{Dynamics, Metric, Noise, Outcome, Target, Tile, Tuning, vectorised};
 
@@ -70,6 +71,10 @@ impl Worker {
 }
 
 impl Target<f64, LANES> for Worker {
+    fn ranges(&self) -> &[Interval] {
+        &[]
+    }
+
     fn log_density(&mut self, position: &[Vector]) -> Vector {
         self.place(position);
         self.density.log_density(self.sweeper.position())

@@ -124,6 +124,8 @@ fn fuses_exactly(text: &str) -> bool {
     let mut vectors = state.chunks(density.dimension).map(<[_]>::to_vec);
     let [mut position, mut momentum, times] = std::array::from_fn(|_| vectors.next().unwrap());
 
+    // Short steps, so that no trajectory overflows.
+    let times: Vec<_> = times.iter().map(|&time| time * Lanes::of(0.1)).collect();
     let (mut moved, mut kicked, mut gradient) = (position.clone(), momentum.clone(), times.clone());
     if !runner.leap(&mut moved, &mut kicked, &times, 11) {
         return false;
