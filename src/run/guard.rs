@@ -79,7 +79,30 @@ pub fn examine(
     if cliff || !validity(&found).chain(validity(&exact)).all(|valid| valid) {
         return Ok(Some(Shortfall::Invalid));
     }
-    Ok(compare(&found, &exact, placement.centre.as_deref(), tuning))
+    let held_from = placement.centre.as_deref();
+    if let Some(coordinate) = collapsed(compiled, &exact, held_from)? {
+        return Ok(Some(Shortfall::Resolution(coordinate)));
+    }
+    Ok(compare(&found, &exact, held_from, tuning))
+}
+
+/// A coordinate in which f32 has rounded all chains to the mode. The gradient is zero there and
+/// shows nothing, but the curvature up to the next f32 does.
+fn collapsed(compiled: &Compiled, exact: &State, centre: Option<&[f64]>) -> Result<Option<usize>> {
+    let (dimension, positions) = (compiled.dimension(), &exact.chains.position);
+    let is_shared = |i: usize| positions[i..].iter().step_by(dimension).all(|&x| x == positions[i]);
+    let spacing = |i: usize| {
+        let held = positions[i] - centre.map_or(0.0, |centre| centre[i]);
+        if is_shared(i) { f64::from(f32::EPSILON) * held } else { 0.0 }
+    };
+    let spacings: Vec<f64> = (0..dimension).map(spacing).collect();
+    if spacings.iter().all(|&spacing| spacing == 0.0) {
+        return Ok(None);
+    }
+    let beside: Vec<f64> = positions.iter().zip(&spacings).map(|(x, step)| x + step).collect();
+    let gradient = compiled.evaluate(&beside)?.gradient;
+    // For a normal, this is the squared spacing in sds.
+    Ok((0..dimension).find(|&i| (exact.gradient[i] - gradient[i]) * spacings[i] > 1.0))
 }
 
 fn compare(

@@ -120,11 +120,13 @@ fn starting_values_are_on_the_parameters_own_scale_and_the_rest_fit_their_bounds
 #[test]
 fn a_range_moves_with_the_centre_that_the_precision_guard_takes() {
     let folder = Folder::with_model(
-        "parameters { real<lower=1e6> x; } model { x - 1e6 ~ exponential(100); }",
+        "parameters { real far; real<lower=3> x; }
+         model { far ~ normal(1e6, 0.01); x - 3 ~ exponential(2); }",
     );
     let summary = folder.sample("--sampler mh");
     assert_eq!((&summary["precision"], &summary["converged"]), (&"f32".into(), &true.into()));
-    assert_mean(&summary, "x", 1e6 + 0.01);
+    assert!(summary["notes"].to_string().contains("centred"));
+    assert_mean(&summary, "x", 3.5);
 }
 
 #[test]
