@@ -5,7 +5,7 @@ use std::io::{self, BufWriter, ErrorKind, Write};
 use std::path::Path;
 
 use super::export_rows::{Column, MOST_VALUES, Rows};
-use super::{Header, Part, Reader, disk};
+use super::{Header, Part, Reader, disk, folder};
 use crate::error::{Error, Result};
 
 /// CmdStan's names for sample statistics, in its order.
@@ -50,6 +50,7 @@ pub fn export_csv(reader: &Reader, output: Option<&Path>, overwrite: bool) -> Re
     let Some(path) = output else {
         return write_csv(reader, io::stdout().lock(), Path::new("the output"), MOST_VALUES);
     };
+    folder::refuse_own_path(&reader.root, path)?;
     write_csv(reader, create(path, overwrite)?, path, MOST_VALUES).inspect_err(|_| discard(path))
 }
 

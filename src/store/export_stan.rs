@@ -5,11 +5,13 @@ use std::path::{Path, PathBuf};
 
 use super::export::{create, discard, exists_already, statistics};
 use super::export_rows::{Column, MOST_VALUES, Rows};
+use super::folder::refuse_own_path;
 use super::{Reader, Series, disk};
 use crate::error::{Error, Result};
 
 /// Writes `chain-1.csv` and so on, with zeros in front so that the names sort.
 pub fn export_stan_csv(reader: &Reader, folder: &Path, overwrite: bool) -> Result<()> {
+    refuse_own_path(&reader.root, folder)?;
     std::fs::create_dir_all(folder).map_err(|cause| {
         Error::input(format!("cannot make the folder {}: {cause}", folder.display()))
     })?;
@@ -102,7 +104,7 @@ fn comments(reader: &Reader, chain: usize, thin: u64) -> String {
 ",
         version = env!("CARGO_PKG_VERSION"),
         iterations = reader.draws() as u64 * thin,
-        warmup = reader.commit().warmup.len(),
+        warmup = reader.commit().warmup.last().map_or(0, |step| step.iteration),
         id = chain + 1,
         seed = header.seed,
     )

@@ -42,6 +42,20 @@ pub fn holds_run(root: &Path) -> bool {
     lock_path(root).is_file() || root.join(OWN_FOLDER).join("run.json").is_file()
 }
 
+/// Refuses a path that is, or lies in, one of the files and folders that make up this run.
+pub fn refuse_own_path(root: &Path, path: &Path) -> Result<()> {
+    let whole = std::path::absolute(path).unwrap_or_else(|_| path.into());
+    let existing = whole.ancestors().find_map(|path| path.canonicalize().ok()).unwrap_or_default();
+    let own = [metadata::FILE, OWN_FOLDER].into_iter().chain(GROUPS);
+    if own.filter_map(|name| root.join(name).canonicalize().ok()).any(|x| existing.starts_with(x)) {
+        return Err(Error::input(format!(
+            "cannot write {}: the stored run keeps its own files there; choose another name",
+            path.display()
+        )));
+    }
+    Ok(())
+}
+
 /// What the file system under a folder with a lock file cannot do.
 pub fn limits(root: &Path) -> names::Limits {
     let folds_case = lock_path(root).with_file_name("LOCK").exists();

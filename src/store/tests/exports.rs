@@ -103,6 +103,19 @@ fn an_export_overwrites_only_when_asked() {
 }
 
 #[test]
+fn no_export_replaces_a_file_of_its_run() {
+    let (_scratch, root, mut writer) = stored(2);
+    let reader = writer.reader().unwrap();
+    for name in ["zarr.json", "posterior/../manychain/run.json", "sample_stats/new/file"] {
+        let path = root.join(name);
+        assert!(message(export_csv(&reader, Some(&path), true)).contains("its own files"));
+        assert!(message(export_stan_csv(&reader, &path, true)).contains("its own files"));
+    }
+    export_csv(&reader, Some(&root.join("posterior.csv")), false).unwrap();
+    open_for_export(&root).unwrap();
+}
+
+#[test]
 fn a_run_without_draws_is_not_exported() {
     let (_scratch, root, _writer) = stored(0);
     assert!(message(open_for_export(&root)).contains("no draws yet"));
