@@ -27,7 +27,7 @@ use super::{Model, Settings, Summary, chainless, series, starts};
 use crate::backend::{Batch, Stop};
 use crate::error::{Error, ErrorKind, Result, near_name};
 use crate::random::Key;
-use crate::store::{Header, Options, Reader};
+use crate::store::{Edition, Header, Options, Reader};
 
 /// The summary of an interrupted run sorts at most this many values, which takes under a second,
 /// unless that leaves fewer draws than the second figure.
@@ -69,6 +69,8 @@ impl Event<'_> {
 pub struct Fit {
     summary: Summary,
     draws: Whereabouts,
+    /// What the run's folder held when this was made.
+    edition: Option<Edition>,
     threads: Option<usize>,
 }
 
@@ -81,7 +83,8 @@ enum Whereabouts {
 impl Fit {
     pub(super) fn stored(summary: Summary, folder: &Path, threads: Option<usize>) -> Self {
         let folder = std::path::absolute(folder).unwrap_or_else(|_| folder.into());
-        Self { summary, draws: Whereabouts::Stored(folder), threads }
+        let edition = Edition::of(&folder).ok();
+        Self { summary, draws: Whereabouts::Stored(folder), edition, threads }
     }
 
     /// The pooled estimates and the verdict.
@@ -130,8 +133,7 @@ impl Fit {
     /// Opens the folder in which this run was stored.
     pub(super) fn reader(&self, folder: &Path) -> Result<Reader> {
         let reader = Reader::open(folder)?;
-        let (header, Summary { seed, chains, draws, .. }) = (reader.header(), &self.summary);
-        if (header.seed, header.chains) != (*seed, *chains) || reader.draws() < *draws {
+        if self.edition != Some(reader.edition()) || reader.draws() < self.summary.draws {
             return Err(Error::input(format!("{} now holds another run", folder.display())));
         }
         Ok(reader)
@@ -298,11 +300,15 @@ impl<'a> Sitting<'a> {
         });
         let threads = settings.threads;
         match (concluded, archive) {
-            (Ok((summary, draws)), _) if draws.stride == 1 => {
-                Ok(Fit { summary, draws: Whereabouts::Held(Box::new((compiled, draws))), threads })
+            (Ok((summary, draws)), archive) if draws.stride == 1 => {
+                let edition = archive.and_then(|archive| Edition::of(&archive.path).ok());
+                let draws = Whereabouts::Held(Box::new((compiled, draws)));
+                Ok(Fit { summary, draws, edition, threads })
             }
             (Ok((summary, _)), Some(archive)) => Ok(Fit::stored(summary, &archive.path, threads)),
-            (Ok((summary, _)), None) => Ok(Fit { summary, draws: Whereabouts::Dropped, threads }),
+            (Ok((summary, _)), None) => {
+                Ok(Fit { summary, draws: Whereabouts::Dropped, edition: None, threads })
+            }
             (Err(error), Some(mut archive)) => Err(archive.explain(error)),
             (Err(error), None) => Err(error),
         }

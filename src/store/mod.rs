@@ -23,7 +23,7 @@ pub use contents::{Block, Commit, Header, Kind, Part, Series, Source, SourceKind
 pub use export::{export_csv, open_for_export, text_cell};
 pub use export_stan::export_stan_csv;
 pub use grid::MOST_BAND;
-pub use reader::Reader;
+pub use reader::{Edition, Reader};
 pub use scribe::band::{Band, Ticket};
 pub use tree::{decode, encode};
 pub use writer::{Options, Writer};

@@ -10,6 +10,18 @@ use super::manifest::{self, Entry, Extent, Seal};
 use super::{Commit, Header, disk, grid, metadata};
 use crate::error::{Error, Result};
 
+/// Tells a run from the others that its folder has held, and from its own earlier rounds. Further
+/// draws do not change it.
+#[derive(Clone, Copy, PartialEq)]
+pub struct Edition(Seal, u64);
+
+impl Edition {
+    /// That of the run which is now in this folder.
+    pub fn of(folder: &Path) -> Result<Self> {
+        Reader::open(folder).map(|reader| reader.edition())
+    }
+}
+
 /// It takes no lock, so a run can be read while it is being written.
 pub struct Reader {
     pub(super) root: PathBuf,
@@ -67,6 +79,10 @@ impl Reader {
             paths.iter().try_for_each(|(path, _)| array.chunks.check(path))?;
         }
         Ok(Self { root: folder.into(), header, commit, entries, extent, number, run, arrays })
+    }
+
+    pub fn edition(&self) -> Edition {
+        Edition(self.run, self.extent.round)
     }
 
     pub fn header(&self) -> &Header {
