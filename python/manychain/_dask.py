@@ -61,6 +61,10 @@ class Courier:
         if client.status != "running":
             raise RunError(f"the Dask client is {client.status}")
         self._client = client
+        # A scheduler in this process proves that the workers can be reached from here, and would
+        # only copy their answers once more.
+        scheduler = getattr(client.cluster, "scheduler", None)
+        self._direct = isinstance(scheduler, distributed.Scheduler) or None
         self._run = uuid.uuid4().hex
         self._rounds = 0
         self._brief = b""
@@ -101,7 +105,8 @@ class Courier:
                     allow_other_workers=home is not None,
                 )
                 self._under_way.append(future)
-        places, answers = zip(*self._client.gather(self._under_way), strict=True)
+        results = self._client.gather(self._under_way, direct=self._direct)
+        places, answers = zip(*results, strict=True)
         self._under_way = []
         if list(places) != wanted or len(self._addresses) < len(tasks):
             self._look_for_workers()

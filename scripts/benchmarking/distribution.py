@@ -4,6 +4,7 @@ The package must be installed, with Dask, from the same source as the command.
 """
 
 import json
+import os
 import statistics
 import sys
 import time
@@ -13,7 +14,7 @@ from typing import Any
 
 import process
 
-from .common import Bench, Row, attempt, figure, run_peer, table
+from .common import Bench, Row, attempt, figure, table
 from .workloads import MODELS, logistic
 
 CHAINS = 256
@@ -56,7 +57,15 @@ def whole_script(run: Row) -> float:
 
 def call(workers: int, folder: Path | None = None) -> Callable[[Row], float]:
     stored = {"output": str(folder), "overwrite": True} if folder else {}
-    return lambda run: float(run_peer("distribution", workers, json.dumps(run | stored)))
+    # The package may be on PYTHONPATH, so that is extended and not replaced.
+    paths = [str(Path(__file__).parents[1]), *filter(None, [os.environ.get("PYTHONPATH")])]
+
+    def seconds(run: Row) -> float:
+        command = [sys.executable, "-m", __name__, workers, json.dumps(run | stored)]
+        outcome = process.run(*command, environment={"PYTHONPATH": os.pathsep.join(paths)})
+        return float(outcome.json())
+
+    return seconds
 
 
 def measure(bench: Bench) -> list[Row]:
@@ -92,8 +101,6 @@ def markdown(rows: list[Row]) -> str:
 
 def time_call(workers: int, run: Any) -> float:
     """Starting the cluster is not counted. Each of its workers has one thread."""
-    import distributed
-
     import manychain
 
     def timed(client: Any) -> float:
@@ -103,6 +110,8 @@ def time_call(workers: int, run: Any) -> float:
 
     if not workers:
         return timed(None)
+    import distributed
+
     del run["threads"]
     place = {"host": "127.0.0.1", "dashboard_address": None}
     with (

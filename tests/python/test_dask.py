@@ -72,10 +72,35 @@ def test_tuning_is_shared_and_the_stored_run_is_an_ordinary_one(
     )
 
 
+MIXTURE = """model {
+  for (i in 1:4) { z[i] ~ dbern(p); y[i] ~ dnorm(mu * z[i], 1) }
+  p ~ dbeta(2, 2); mu ~ dnorm(2, 1)
+}"""
+# Nothing bounds the count, so it cannot be summed out.
+COUNT = "model { rate ~ dgamma(5, 1); n ~ dpois(rate); k ~ dbin(0.4, n) }"
+METHODS = {
+    "gibbs": (MODEL, DATA, {"sampler": "gibbs"}),
+    "summed out": (MIXTURE, {"y": [0, 2, 3, -1]}, {}),
+    "gibbs within hmc": (COUNT, {"k": 3}, {}),
+    "own scale": (MODEL, DATA, {"no_transform": True}),
+    "window": (MODEL, DATA, {"sampler": "hmc", "steps": 6, "window": 3}),
+}
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_other_methods_give_the_draws_of_one_process(
+    client: Any, method: str, tmp_path: Path
+) -> None:
+    model, data, options = METHODS[method]
+    options = TUNED | {"warmup": 6, "draws": 70} | options
+    shared = manychain.sample(model, data, client=client, output=tmp_path / "run", **options)
+    assert_same_draws(shared, manychain.sample(model, data, **options))
+
+
 def kill_once(client: Any, stage: str, at_round: int, mark: Path) -> None:
     """The worker with the second share dies when its task of this round reaches this stage."""
 
-    class Killer(distributed.WorkerPlugin):  # type: ignore[misc]
+    class Killer(distributed.WorkerPlugin):
         def transition(self, key: Any, start: str, finish: str, **_: object) -> None:
             if key[1:] == (at_round, 1) and finish == stage and not mark.exists():
                 mark.touch()

@@ -7,6 +7,7 @@ use std::ops::Range;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
+use super::reals::Reals;
 use crate::backend::{Batch, Chains, Span, State, Tally};
 use crate::error::{Error, ErrorKind, Result};
 use crate::run::checkpoint::Seat;
@@ -50,7 +51,7 @@ pub enum Task {
     /// Answered by [`Standing`], like the next.
     Load(Share, Chains),
     Restore(Share, State),
-    /// Answered by [`Standing`] and a [`Batch`].
+    /// Answered by [`Advanced`].
     Advance(Share, State, Tuning, Span),
     /// Answered by [`Standing`] and a [`Receipt`].
     Store(Share, State, Tuning, Span, Box<Order>),
@@ -63,7 +64,7 @@ pub struct Offer {
     pub chains: usize,
     /// As [`crate::run::checkpoint::Choices::budgets`].
     pub budgets: [f64; 2],
-    /// The operations that keep it busy for a second or so.
+    /// The operations that keep it busy for a second or two.
     pub work: f64,
     pub notes: Vec<String>,
 }
@@ -77,7 +78,8 @@ pub struct Standing {
     pub shown: Option<State>,
 }
 
-pub type Advanced = (Standing, Batch);
+/// The batch's positions come apart from it.
+pub type Advanced = (Standing, Batch, Reals);
 
 /// Where the draws of a task belong in a stored run.
 #[derive(Serialize, Deserialize)]

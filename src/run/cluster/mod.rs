@@ -3,6 +3,7 @@
 mod apart;
 mod crew;
 mod message;
+mod reals;
 mod remote;
 #[cfg(test)]
 mod tests;

@@ -92,7 +92,10 @@ impl Backend for Remote {
             let state = part.of_state(&self.saved);
             Task::Advance(self.site.share(&part), state, tuning.clone(), span.clone())
         })?;
-        let (standings, batches): (_, Vec<_>) = answers.into_iter().unzip();
+        let whole = |(standing, batch, positions): Advanced| {
+            (standing, Batch { positions: positions.0, ..batch })
+        };
+        let (standings, batches): (_, Vec<_>) = answers.into_iter().map(whole).unzip();
         self.follow(standings);
         Ok(joined_batch(batches))
     }

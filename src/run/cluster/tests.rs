@@ -4,7 +4,7 @@ use std::sync::{Arc, OnceLock};
 use super::crew::divide;
 use super::message::encode;
 use super::{Courier, Worker};
-use crate::backend::Stop;
+use crate::backend::{Stop, Tally};
 use crate::error::{Error, Result};
 use crate::run::{Accept, Backend, Model, Record, ResumeSettings, Sampler, Settings, resume};
 use crate::store::MOST_BAND;
@@ -19,8 +19,8 @@ const MODEL: &str = "
 struct Twice {
     workers: usize,
     veteran: OnceLock<(Worker, Vec<u8>)>,
-    /// The bytes of all answers.
-    bytes: AtomicUsize,
+    /// The bytes of the longest answer.
+    longest: AtomicUsize,
     rounds: AtomicUsize,
     /// The round whose answers are lost.
     fatal_round: Option<usize>,
@@ -37,7 +37,7 @@ impl Courier for Twice {
         let perform = |task: &Vec<u8>| {
             let answer = veteran.perform(task, 1);
             assert!(answer == Worker::new(brief.clone()).perform(task, 1));
-            self.bytes.fetch_add(answer.len(), Ordering::Relaxed);
+            self.longest.fetch_max(answer.len(), Ordering::Relaxed);
             answer
         };
         let answers = tasks.iter().map(perform).collect();
@@ -127,8 +127,13 @@ fn stored_draws_do_not_travel_and_their_moments_pool() {
     let alone = run(MODEL, &stored("alone"), None).unwrap();
     let shared = run(MODEL, &stored("shared"), Some(&crew)).unwrap();
     assert_same_draws(&shared, &alone);
-    // One coordinate of each draw would be more than ten times as much.
-    assert!(crew.bytes.load(Ordering::Relaxed) < 40 * 2000 * 8 / 10);
+    // However many draws a task makes, its answer has for each chain only the state (position,
+    // momentum, gradient, step and density), the last energy and a tally. Then come the moments.
+    let a_chain = 8 * (3 * 2 + 2 + 1) + size_of::<Tally>();
+    let most = divide(40, 2).0[0].len() * a_chain + 256;
+    assert!(crew.longest.load(Ordering::Relaxed) <= most);
+    // That has no room for even one coordinate of the draws of an average task.
+    assert!(most < 8 * 40 * 2000 / (2 * crew.rounds.load(Ordering::Relaxed)));
 
     let [alone, shared] = [&alone, &shared].map(|record| record.fit.summary());
     assert!(shared.notes.iter().any(|note| note.contains("one draw in")));

@@ -6,6 +6,7 @@ use super::message::{
     Brief, Offer, Order, Receipt, Share, Standing, Task, VERSION, decode, encode_answer,
     encode_fault,
 };
+use super::reals::Reals;
 use crate::backend::{Backend, Batch, Span, State, Stop};
 use crate::error::{Error, Result};
 use crate::random::Key;
@@ -21,8 +22,8 @@ use crate::run::{self, Init, Metric, Model, Settings, series};
 use crate::store::{Band, Block, Header, Source};
 
 /// The operations in a task: for a CPU's thread, for a real GPU, and for a slow back end. Each
-/// takes a second or so, which makes the journey of a task a small part of it.
-const THREAD_WORK: f64 = 4e10;
+/// takes a second or two, which makes the journey of a task a small part of it.
+const THREAD_WORK: f64 = 2e11;
 const GPU_WORK: f64 = 1e12;
 const SLOW_WORK: f64 = 2e9;
 /// The back ends that are kept. A worker has more than one share only when others have died.
@@ -108,9 +109,10 @@ impl Ready {
                 encode_answer(&self.on(share, Some(state), |_| Ok(()))?.0)
             }
             Task::Advance(share, state, tuning, span) => {
-                encode_answer(
-                    &self.on(share, Some(state), |backend| backend.advance(&tuning, &span))?,
-                )
+                let (standing, mut batch) =
+                    self.on(share, Some(state), |backend| backend.advance(&tuning, &span))?;
+                let positions = Reals(std::mem::take(&mut batch.positions));
+                encode_answer(&(standing, batch, positions))
             }
             Task::Store(share, state, tuning, span, order) => {
                 let first_chain = share.chains.start;
