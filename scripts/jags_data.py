@@ -15,7 +15,7 @@ Data = dict[str, Any]
 
 
 def logistic(x: NDArray[np.float64]) -> NDArray[np.float64]:
-    return 1 / (1 + np.exp(-x))
+    return np.asarray(1 / (1 + np.exp(-x)))
 
 
 def growth(random: Generator) -> Data:

@@ -1,5 +1,10 @@
 """The exceptions, whose messages are those of the command line, and the warning."""
 
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from ._fit import Fit
+
 
 class Error(Exception):
     """The base of manychain's exceptions."""
@@ -23,3 +28,5 @@ class ConvergenceWarning(UserWarning):
     """A run failed its checks, so its estimates should not be relied on."""
 
     __module__ = "manychain"
+    # The run, if `strict=True` raised this.
+    fit: "Fit | None" = None

@@ -3,8 +3,10 @@
 import json
 import os
 import pathlib
+import shutil
 import tempfile
 import warnings
+import weakref
 from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -14,6 +16,9 @@ from ._model import Path
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
+
+# A run's own files. Its folder may hold reports and exports too.
+_STORED = ("zarr.json", "posterior/**/*", "sample_stats/**/*", "manychain/**/*")
 
 
 class Summary(dict[str, Any]):
@@ -61,9 +66,12 @@ class Fit(Mapping[str, "NDArray[Any]"]):
         return repr(self.summary())
 
     def __reduce__(self) -> Any:
-        raise TypeError(
-            "a Fit cannot be pickled; sample with `output=` and `load` the folder, or use dict(fit)"
-        )
+        """By value, as the files of a stored run."""
+        with tempfile.TemporaryDirectory() as scratch:
+            folder = self._outcome.folder(os.path.join(scratch, "run"))
+            paths = [path for part in _STORED for path in folder.glob(part) if path.is_file()]
+            files = {path.relative_to(folder).as_posix(): path.read_bytes() for path in paths}
+        return _unpickle, (files,)
 
     def summary(self) -> Summary:
         """The estimates, the diagnostics and the verdict."""
@@ -123,12 +131,36 @@ def load(folder: Path) -> Fit:
     return fit
 
 
-def warn_unless_converged(fit: Fit) -> None:
+def _unpickle(files: dict[str, bytes]) -> Fit:
+    folder = pathlib.Path(tempfile.mkdtemp(prefix="manychain-"))
+    try:
+        for name, content in files.items():
+            (folder / name).parent.mkdir(parents=True, exist_ok=True)
+            (folder / name).write_bytes(content)
+        fit = Fit(_native.Outcome.load(folder))
+    except BaseException:
+        shutil.rmtree(folder, ignore_errors=True)
+        raise
+    weakref.finalize(fit, _remove, folder, os.getpid())
+    return fit
+
+
+def _remove(folder: pathlib.Path, owner: int) -> None:
+    """A forked process has a copy of the Fit, but leaves the folder to the one that made it."""
+    if os.getpid() == owner:
+        shutil.rmtree(folder, ignore_errors=True)
+
+
+def warn_unless_converged(fit: Fit, *, strict: bool = False) -> None:
     """The warning points at the line that called this function's caller."""
     summary = fit.summary()
     if not summary["converged"]:
         lines = ["The run has not converged; do not rely on its estimates.", *summary["warnings"]]
-        warnings.warn("\n- ".join(lines), ConvergenceWarning, stacklevel=3)
+        warning = ConvergenceWarning("\n- ".join(lines))
+        if strict:
+            warning.fit = fit
+            raise warning
+        warnings.warn(warning, stacklevel=3)
 
 
 def _to_numpy(values: bytearray, shape: list[int], kind: str) -> "NDArray[Any]":

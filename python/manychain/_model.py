@@ -1,13 +1,15 @@
 """A model and its data, as the files that the command line would read."""
 
+import csv
 import json
 import numbers
 import os
 import sys
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping, Sequence, ValuesView
 from typing import Any, Protocol, TypeAlias
 
 from . import _native
+from ._errors import InputError
 
 Path: TypeAlias = str | os.PathLike[str]
 
@@ -40,7 +42,7 @@ def open_model(model: Path, data: Data) -> _native.Model:
             opened = opened.with_text(name, to_json(source))
         elif _is_data_frame(source):
             table: Any = source
-            opened = opened.with_text(f"{name}.csv", _to_csv(table))
+            opened = opened.with_text(f"{name}.csv", _to_csv(name, table))
         else:
             raise TypeError(
                 f"{name} must be a path, a dict or a DataFrame, not {type(source).__name__}"
@@ -53,10 +55,20 @@ def _is_data_frame(value: object) -> bool:
     return pandas is not None and isinstance(value, pandas.DataFrame)
 
 
-def _to_csv(table: Any) -> str:
+def _to_csv(source: str, table: Any) -> str:
+    """Leaves the reader nothing to guess: which row is the header, or what separates the cells."""
+    table = table.loc[:, [isinstance(name, str) for name in table.columns]]
+    if table.columns.empty:
+        raise InputError(
+            f'{source}: no column has a name; to pass the table as a matrix, use {{"X": table}}'
+        )
+    if table.columns.has_duplicates:
+        name = table.columns[table.columns.duplicated()][0]
+        raise InputError(f"{source}: several columns are called `{name}`")
     # A float32 must keep its value, which its own shortest decimal would not.
     wide = {name: "float64" for name, kind in table.dtypes.items() if kind.kind == "f"}
-    return str(table.astype(wide).to_csv(index=False, na_rep="NA"))
+    style = {"na_rep": "NA", "quoting": csv.QUOTE_NONNUMERIC, "lineterminator": "\n"}
+    return f"sep=,\n{table.astype(wide).to_csv(index=False, **style)}"
 
 
 def to_json(value: Any) -> str:
@@ -66,12 +78,12 @@ def to_json(value: Any) -> str:
     if isinstance(value, Mapping):
         fields = (f"{json.dumps(str(name))}:{to_json(field)}" for name, field in value.items())
         return "{" + ",".join(fields) + "}"
-    if isinstance(value, list | tuple | range):
+    if isinstance(value, str | bytes):
+        return json.dumps(str(value))
+    if isinstance(value, Sequence | ValuesView):
         if set(map(type, value)) <= {bool, int, float}:
             return json.dumps(list(value))
         return "[" + ",".join(map(to_json, value)) + "]"
-    if isinstance(value, str):
-        return json.dumps(value)
     if hasattr(value, "__array__"):
         return _array_json(value)
     if isinstance(value, numbers.Real):
@@ -92,6 +104,8 @@ def _array_json(value: Any) -> str:
     if array.dtype.kind in "biuf":
         values = array.astype(np.float64, copy=False).tobytes()
         return _native.array_json(array.shape, values, missing.tobytes())
+    if array.dtype.kind == "V":
+        return json.dumps("an array of records")
     # Dates and durations would otherwise turn into counts of nanoseconds.
     cells = (array if array.dtype.kind == "O" else array.astype(str)).astype(object)
     if missing.size:

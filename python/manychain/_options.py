@@ -2,6 +2,7 @@
 
 import numbers
 import os
+import re
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, TypedDict
 
@@ -19,6 +20,7 @@ class Options(TypedDict, total=False):
     warmup: int | None
     draws: int | None
     thin: int | None
+    points: int | None
     seed: int | None
     init: float | Path | Mapping[str, Any] | Sequence[Mapping[str, Any]] | None
     output: Path | None
@@ -28,6 +30,8 @@ class Options(TypedDict, total=False):
     step_size: float | None
     steps: int | None
     jitter: float | None
+    window: int | None
+    no_transform: bool | None
     friction: float | None
     metric: "Path | ArrayLike | None"
     backend: str | None
@@ -49,7 +53,7 @@ def to_flags(options: Mapping[str, object], scratch: str) -> list[str]:
             continue
         if takes_value[name]:
             flags.append(f"{flag}={_to_word(name, value, scratch)}")
-        elif value not in (True, False):
+        elif getattr(value, "shape", ()) != () or value not in (True, False):
             raise TypeError(f"{name} must be True or False, not {value!r}")
         elif value:
             flags.append(flag)
@@ -59,6 +63,9 @@ def to_flags(options: Mapping[str, object], scratch: str) -> list[str]:
 def _to_word(name: str, value: object, scratch: str) -> str:
     if isinstance(value, str | bytes | os.PathLike):
         return os.fsdecode(value)
+    if getattr(value, "shape", None) == ():
+        scalar: Any = value
+        value = scalar.item()
     if name in ("init", "metric") and not isinstance(value, numbers.Real):
         path = os.path.join(scratch, f"{name}.json")
         with open(path, "w", encoding="utf-8") as file:
@@ -69,13 +76,19 @@ def _to_word(name: str, value: object, scratch: str) -> str:
     if isinstance(value, list | tuple):
         return ",".join(map(str, value))
     if isinstance(value, numbers.Real) and not isinstance(value, numbers.Integral):
-        return repr(float(value))
+        # A count may be written as 1e4.
+        return repr(float(value)).removesuffix(".0")
     return str(value)
+
+
+def without_scratch(message: str, scratch: str) -> str:
+    """Calls each file of `to_flags` by its keyword, since the user never saw it."""
+    return re.sub(re.escape(scratch + os.sep) + r"(\w+)\.json(:\d+)*", r"\1", message)
 
 
 def _unexpected(name: str, known: list[str]) -> str:
     import difflib
 
-    near = difflib.get_close_matches(name, known, n=1)
+    near = difflib.get_close_matches(name, known, n=1, cutoff=0.7)
     hint = f"did you mean {near[0]!r}?" if near else f"it takes {', '.join(known)}"
     return f"sample() got an unexpected keyword argument {name!r}; {hint}"

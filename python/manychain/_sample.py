@@ -9,7 +9,7 @@ from . import _native
 from ._errors import Error
 from ._fit import Fit, warn_unless_converged
 from ._model import Data, Path, open_model
-from ._options import Options, to_flags
+from ._options import Options, to_flags, without_scratch
 from ._progress import Progress
 
 if TYPE_CHECKING:
@@ -29,6 +29,7 @@ def sample(
     *,
     client: "Client | None" = None,
     progress: bool | None = None,
+    strict: bool = False,
     **options: Unpack[Options],
 ) -> Fit:
     """Compile a model and draw from its posterior.
@@ -40,6 +41,7 @@ def sample(
         client: A Dask client, whose workers then share the chains.
         progress: Whether to show progress and notes. By default notes always show, and progress
             does in a terminal or a notebook.
+        strict: Whether to raise the warning below. Its attribute `fit` is then the run.
         **options: The flags of `manychain sample`, as in `chains=4096, step_size=0.1`. `init` may
             also be a dict or a list of dicts, and `metric` the inverse mass matrix or its diagonal.
 
@@ -51,7 +53,8 @@ def sample(
         ConvergenceWarning: The run has not converged.
     """
     with contextlib.ExitStack() as stack:
-        flags = to_flags(options, stack.enter_context(tempfile.TemporaryDirectory()))
+        scratch = stack.enter_context(tempfile.TemporaryDirectory())
+        flags = to_flags(options, scratch)
         opened = open_model(model, data)
         display = Progress(progress)
         stack.callback(display.clear)
@@ -64,7 +67,8 @@ def sample(
         job = _native.Job(opened, flags, courier.workers if courier else None)
         try:
             fit = Fit(_attend(job, courier, display))
-        except Error:
+        except Error as error:
+            error.args = (without_scratch(str(error), scratch),)
             raise
         except BaseException as interruption:
             if courier:
@@ -74,7 +78,7 @@ def sample(
                     f"The run is kept; continue it with `manychain resume {folder}`."
                 )
             raise
-    warn_unless_converged(fit)
+    warn_unless_converged(fit, strict=strict)
     return fit
 
 

@@ -141,6 +141,10 @@ impl Outcome {
         statistics.map(|(name, values)| Ok((name, array(py, values)?))).collect()
     }
 
+    fn folder(&self, py: Python<'_>, scratch: PathBuf) -> PyResult<PathBuf> {
+        detached(py, || self.0.folder(&scratch))
+    }
+
     fn report(&self, py: Python<'_>, variables: Vec<String>, scratch: PathBuf) -> PyResult<String> {
         detached(py, || self.0.report(&variables, &scratch))
     }

@@ -1,10 +1,10 @@
 //! A finished run, on its way out.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use crate::error::Result;
 use crate::report::Stored;
-use crate::run::Record;
+use crate::run::{Record, in_pool};
 use crate::store::Kind;
 
 pub struct Outcome(pub(super) Record);
@@ -58,8 +58,14 @@ impl Outcome {
         Ok(statistics.collect())
     }
 
-    /// The HTML page. A run that is not stored passes through the new folder `scratch`.
+    /// Where the run is stored. One that is not is written to the new folder `scratch`.
+    pub fn folder(&self, scratch: &Path) -> Result<PathBuf> {
+        self.0.folder(scratch).map(PathBuf::from)
+    }
+
+    /// The HTML page. `scratch` is as for [`Outcome::folder`].
     pub fn report(&self, variables: &[String], scratch: &Path) -> Result<String> {
-        Stored::open(self.0.folder(scratch)?, variables)?.page()
+        // The threads of rayon's global pool would be missing in a process that Python forks.
+        in_pool(None, || Stored::open(self.0.folder(scratch)?, variables)?.page())
     }
 }

@@ -45,6 +45,7 @@ mod verdict;
 
 pub(crate) use cluster::Courier;
 pub use cluster::Worker;
+pub(crate) use compiled::in_pool;
 pub use evaluator::Evaluator;
 pub(crate) use evidence::{MarginalLikelihood, evidence};
 pub(crate) use fit::{Event, sample_observed};

@@ -1,10 +1,14 @@
 """The Python package in one process."""
 
 import json
+import pickle
 import re
+import shutil
 import subprocess
 import sys
 import types
+from array import array
+from collections import deque
 from pathlib import Path
 from typing import Any
 
@@ -17,12 +21,10 @@ from support import DATA, MODEL, assert_same_draws, command, interrupted_once_dr
 import manychain
 from manychain import _native, _options
 
-pytestmark = pytest.mark.filterwarnings("error::manychain.ConvergenceWarning")
-
 
 @pytest.fixture(scope="module")
 def fit() -> manychain.Fit:
-    return manychain.sample(MODEL, DATA, chains=32, seed=1, backend="cpu")
+    return manychain.sample(MODEL, DATA, chains=32, seed=1, backend="cpu", strict=True)
 
 
 @pytest.fixture(scope="module")
@@ -62,9 +64,9 @@ def test_arviz_gets_what_a_stored_run_has(fit: manychain.Fit, stored: Path) -> N
         for group in ("posterior", "sample_stats"):
             found, expected = data[group], tree[group].to_dataset()
             assert set(found.data_vars) == set(expected.data_vars)
-            for name, array in expected.items():
-                assert found[name].dims == array.dims
-                np.testing.assert_array_equal(found[name].values, array.values, strict=True)
+            for name, draws in expected.items():
+                assert found[name].dims == draws.dims
+                np.testing.assert_array_equal(found[name].values, draws.values, strict=True)
 
 
 @unconverged
@@ -110,6 +112,7 @@ LAYOUTS = {
     "extremes": np.resize([np.inf, -np.inf, np.nan, 5e-324, 1.7e308], GRID.shape),
     "lists": GRID.tolist(),
     "mixed": [list(GRID[0]), [tuple(row) for row in GRID[1]]],
+    "sequences": deque([array("d", row) for row in rows] for rows in GRID),
     "xarray": xarray.DataArray(GRID),
 }
 
@@ -123,16 +126,32 @@ def test_arrays_of_any_layout_arrive_exactly(layout: str) -> None:
 
 @unconverged
 def test_pandas_columns_and_tables_are_data(tmp_path: Path) -> None:
-    columns = {"x": np.array([0.1, 1.234, 3], "f4"), "n": [3, 1, 2], "name": ["a", "b,c", None]}
+    columns = {"x": np.array([0.1, 1.234, 3], "f4"), "k": [3, 1, 2], "a;b": ["a;b", "# c,d", None]}
     table = pandas.DataFrame(columns, index=[9, 8, 7])
+    table[2020] = 1
     table["day"] = pandas.date_range("2020-01-01", periods=3)
     for data in (table, {"N": np.int64(3), **table}):
         np.testing.assert_array_equal(echo("int N; vector[N] x", data), table["x"].astype(float))
     for kind in ("int32", "Int64", "category"):
-        assert echo("array[3] int x", {"x": table["n"].astype(kind)}).tolist() == [3, 1, 2]
-    np.testing.assert_array_equal(echo("matrix[3, 2] x", {"x": table[["n", "x"]]})[:, 0], [3, 1, 2])
+        assert echo("array[3] int x", {"x": table["k"].astype(kind)}).tolist() == [3, 1, 2]
+    np.testing.assert_array_equal(echo("matrix[3, 2] x", {"x": table[["k", "x"]]})[:, 0], [3, 1, 2])
     (tmp_path / "n.json").write_text('{"N": 2}')
     assert echo("int N; vector[N] x", [tmp_path / "n.json", {"x": range(2)}]).tolist() == [0, 1]
+
+
+def test_a_table_needs_one_name_for_each_column() -> None:
+    for names, cause in [(None, "no column has a name"), (["x", "x"], "several columns")]:
+        with pytest.raises(manychain.InputError, match=cause):
+            echo("real x", pandas.DataFrame([[1.0, 2.0]], columns=names))
+
+
+@unconverged
+def test_scalars_and_empty_arrays_are_data() -> None:
+    for one in (True, np.True_, np.uint8(1), np.array(1), 1.0):
+        assert echo("int x", {"x": one}) == 1
+    for shape in [(0, 3), (3, 0)]:
+        found = echo(f"int n; matrix{list(shape)} m; int x", {"n": 0, "m": np.ones(shape), "x": 4})
+        assert found == 4
 
 
 @pytest.mark.parametrize(
@@ -145,6 +164,7 @@ def test_pandas_columns_and_tables_are_data(tmp_path: Path) -> None:
         (np.array([1, 2], "timedelta64[ns]"), "text"),
         (np.array([1j, 2]), "text"),
         ({1.0, 2.0}, "text"),
+        (np.zeros(2, "i4,f8"), "text"),
         ([[1.0], [1.0, 2.0]], "ragged"),
         (np.zeros(3), "size"),
     ],
@@ -166,6 +186,38 @@ def test_starts_and_a_metric_can_be_values(tmp_path: Path) -> None:
         manychain.sample(model, metric=np.eye(2) + 1, **fixed),
         manychain.sample(model, metric=tmp_path / "metric.json", **fixed),
     )
+    with pytest.raises(manychain.InputError, match="^init: `x` has the wrong size"):
+        manychain.sample(model, init={"x": [1, 2, 3]})
+
+
+@unconverged
+def test_numbers_of_any_type_are_options() -> None:
+    plain = manychain.sample("gauss2", chains=4, draws=10, init=0.5, seed=1)
+    other: Any = {"chains": np.int8(4), "draws": 1e1, "init": np.array(0.5), "seed": np.uint64(1)}
+    assert_same_draws(manychain.sample("gauss2", **other), plain)
+
+
+def test_a_pickled_fit_needs_nothing_else(fit: manychain.Fit, stored: Path, tmp_path: Path) -> None:
+    shutil.copytree(stored, tmp_path / "run")
+    originals = [fit, manychain.load(tmp_path / "run")]
+    pickles = [pickle.dumps(original) for original in originals]
+    shutil.rmtree(tmp_path / "run")
+    for original, copy in zip(originals, map(pickle.loads, pickles), strict=True):
+        assert_same_draws(copy, fit)
+        assert copy.summary() == original.summary()
+        xarray.testing.assert_equal(copy.to_arviz().sample_stats, fit.to_arviz().sample_stats)
+
+
+@unconverged
+def test_a_fit_never_shows_the_run_that_replaced_it(tmp_path: Path) -> None:
+    options: dict[str, Any] = {"draws": 5, "seed": 1, "output": tmp_path, "overwrite": True}
+    held, loaded = manychain.sample(MODEL, DATA, **options), manychain.load(tmp_path)
+    assert command("resume", tmp_path, "--draws=9").returncode == 0
+    assert_same_draws(loaded, held)
+    manychain.sample(MODEL, DATA | {"y": [1, 2, 3, 4, 5]}, **options)
+    for use in (lambda: loaded["mu"], held.to_arviz):
+        with pytest.raises(manychain.InputError, match="now holds another run"):
+            use()
 
 
 def test_a_model_may_be_jags_text() -> None:
@@ -207,6 +259,9 @@ def test_a_run_that_has_not_converged_warns_at_the_callers_line(tmp_path: Path) 
     with pytest.warns(manychain.ConvergenceWarning, match="effective") as loaded:
         manychain.load(tmp_path / "run")
     assert [warning.filename for warning in (*sampled, *loaded)] == [__file__] * 2
+    with pytest.raises(manychain.ConvergenceWarning, match="effective") as raised:
+        manychain.sample("gauss2", chains=4, draws=20, seed=1, strict=True)
+    assert raised.value.fit["x"].shape == (4, 20, 2)
     with pytest.raises(manychain.InputError, match="overwrite"):
         manychain.sample("gauss2", output=tmp_path / "run")
 
