@@ -11,7 +11,9 @@ pub fn to_scale(value: Option<f64>, scale: Option<f64>) -> String {
     let first_place = value.abs().max(scale).log10().floor() as i32;
     let last_place = last_place.max(first_place - 14);
     if (-5..9).contains(&first_place) {
-        format!("{value:.*}", (-last_place).max(0) as usize)
+        let text = format!("{value:.*}", (-last_place).max(0) as usize);
+        // What rounds to zero has no sign.
+        if text.parse() == Ok(0.0) { text.replace('-', "") } else { text }
     } else {
         format!("{value:.*e}", (first_place - last_place) as usize)
     }
@@ -34,6 +36,8 @@ mod tests {
         assert_eq!(to_scale(Some(7.9324), Some(5.18)), "7.93");
         assert_eq!(to_scale(Some(3.21e-9), Some(1e-9)), "3.21e-9");
         assert_eq!(to_scale(Some(0.0), Some(0.0)), "0");
+        assert_eq!(to_scale(Some(-0.001), Some(5.0)), "0.00");
+        assert_eq!(to_scale(Some(-0.006), Some(5.0)), "-0.01");
         assert_eq!(to_scale(None, None), "-");
         assert_eq!(grouped(36_864_000), "36,864,000");
     }

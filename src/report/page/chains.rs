@@ -19,6 +19,8 @@ const STEADY: usize = 400;
 const RANK_BINS: usize = 16;
 const RANK_ROWS: usize = 4;
 const LAGS: usize = 30;
+/// The lags go on until the autocorrelation is below this.
+const FADED: f64 = 0.1;
 /// An integer that spans more values than this is drawn as a curve.
 const MOST_BARS: f64 = 60.0;
 const HDI_MASS: f64 = 0.95;
@@ -254,7 +256,8 @@ impl Chains<'_> {
         sum / count
     }
 
-    fn autocorrelation(&self) -> Markup {
+    /// Evenly spaced lags, with the autocorrelation at each, and their spacing.
+    pub fn correlations(&self) -> (Vec<Point>, f64) {
         let longest = if self.subset.draws < LONG_CHAIN {
             self.subset.draws - 1
         } else {
@@ -264,21 +267,24 @@ impl Chains<'_> {
             .summary
             .ess_bulk
             .map_or(1.0, |ess| self.values.len() as f64 / (self.subset.share() * ess));
-        let step = ((2.0 * time) as usize).min(longest).div_ceil(LAGS).max(1);
         let (mean, [from, to]) = (finite_mean(self.values.iter()), self.marginal.range());
+        let variance = self.covariance_at(0, mean, to - from);
+        let at = |lag| (self.covariance_at(lag, mean, to - from) / variance).clamp(-1.0, 1.0);
+        let mut step = ((2.0 * time) as usize).min(longest).div_ceil(LAGS).max(1);
+        // The ESS is that of the ranks. With heavy tails the values stay correlated far longer.
+        while step * LAGS < longest && at(step * LAGS) > FADED {
+            step = (2 * step).min(longest.div_ceil(LAGS));
+        }
         let lags = (0..=longest).step_by(step).take(LAGS + 1);
-        let sums: Vec<Point> = lags
-            .map(|lag| {
-                ((lag * self.subset.draw_stride) as f64, self.covariance_at(lag, mean, to - from))
-            })
-            .collect();
-        let bars: Vec<Point> = sums
-            .iter()
-            .map(|&(lag, sum)| (lag, (sum / sums[0].1).clamp(-1.0, 1.0)))
-            .filter(|bar| bar.1.is_finite())
-            .collect();
-        let half = 0.36 * (step * self.subset.draw_stride) as f64;
-        let x = Axis::over([-half, sums[sums.len() - 1].0.max(4.0) + half]).integers(true);
+        let stride = self.subset.draw_stride;
+        (lags.map(|lag| ((lag * stride) as f64, at(lag))).collect(), (step * stride) as f64)
+    }
+
+    fn autocorrelation(&self) -> Markup {
+        let (mut bars, spacing) = self.correlations();
+        let half = 0.36 * spacing;
+        let x = Axis::over([-half, bars[bars.len() - 1].0.max(4.0) + half]).integers(true);
+        bars.retain(|bar| bar.1.is_finite());
         let lowest = bars.iter().map(|bar| bar.1).fold(-0.1, f64::min);
         let mut plot = Plot::new(NARROW, x, Axis::over([lowest, 1.0]));
         plot.level("axis", 0.0);

@@ -10,6 +10,8 @@ const ENERGY_SIZE: Point = (556.0, 200.0);
 const WARMUP_SIZE: Point = (556.0, 160.0);
 const MOST_POINTS: usize = 600;
 const MOST_STAGES: usize = 60;
+/// Records this many iterations apart are always joined.
+const SHORT_GAP: f64 = 32.0;
 
 /// One iteration of warm-up.
 pub struct Iteration {
@@ -59,8 +61,11 @@ pub fn warmup(course: &[Iteration]) -> Markup {
     let chart = |caption: &str, y: Axis, value: &dyn Fn(&Iteration) -> f64| {
         let mut plot = Plot::new(WARMUP_SIZE, x, y.padded());
         shade_stages(&mut plot, course, x, y.padded());
-        let shown = spread(course.len(), MOST_POINTS).map(|i| &course[i]);
-        plot.trail("curve", shown.map(|iteration| (iteration.number, value(iteration))));
+        for part in unbroken(course) {
+            let most = (MOST_POINTS * part.len()).div_ceil(course.len());
+            let shown = spread(part.len(), most).map(|i| &part[i]);
+            plot.trail("curve", shown.map(|iteration| (iteration.number, value(iteration))));
+        }
         figure(caption, plot)
     };
     let over = |value: &dyn Fn(&Iteration) -> f64| Axis::over(course.iter().map(value));
@@ -72,11 +77,23 @@ pub fn warmup(course: &[Iteration]) -> Markup {
         chart("Acceptance", Axis::over([0.0, 1.0]), &|x| x.acceptance),
         chart("Median log density", settled_range(course), &|x| x.log_density),
     ];
+    let gaps = match unbroken(course).count() {
+        1 => "",
+        _ => " A gap has no record; a discarded round of draws leaves one.",
+    };
     markup!(
         "<p class=\"guide\">By iteration, with the stages named. The log density should level off well \
-         before the end; its first values may lie below the plot.</p><div class=\"halves\">{}</div>",
+         before the end; its first values may lie below the plot.{}</p><div class=\"halves\">{}</div>",
+        gaps,
         charts.into_iter().collect::<Markup>()
     )
+}
+
+/// The stretches between long gaps in the record. A line across one would show a gradual change
+/// that never happened.
+pub fn unbroken(course: &[Iteration]) -> impl Iterator<Item = &[Iteration]> {
+    let longest = course.last().map_or(0.0, |last| last.number / 20.0).max(SHORT_GAP);
+    course.chunk_by(move |a, b| b.number - a.number <= longest)
 }
 
 /// The range of the log density, without a start so far below that all else would look level.

@@ -3,6 +3,7 @@ use rand::{RngExt, SeedableRng};
 use rand_distr::StandardNormal;
 
 use super::chains::Chains;
+use super::course::unbroken;
 use super::{Iteration, MOST_PLOTTED, Page, Subset};
 use crate::report::Table;
 use crate::run::{Model, Settings, Summary, VariableSummary, sample};
@@ -158,4 +159,31 @@ fn ranks_and_autocorrelations_have_their_exact_values() {
         assert!(tied.rank_histogram(&tied.values[..160]).iter().all(|x| (x - 1.0).abs() < 1e-9));
         assert_eq!([0, 1, 2].map(|lag| tied.covariance_at(lag, 0.5, 0.5)), [1.0, -1.0, 1.0]);
     });
+}
+
+#[test]
+fn the_lags_reach_to_where_the_autocorrelation_has_faded() {
+    // A square wave's is 1 - 4 lag / period, whatever the summary's ESS says.
+    let mut summary = summary_of(numbered(1), 1, 8000);
+    summary.variables[0].ess_bulk = Some(8000.0);
+    let values: Vec<f64> = (0..8000).map(|i| f64::from(i / 200 % 2)).collect();
+    let (marginal, subset) =
+        (&Marginal::of(values.clone()).unwrap(), Subset::within(&summary, 8000));
+    let chains = Chains { values: &values, subset, marginal, summary: &summary.variables[0] };
+    let (lag, correlation) = *chains.correlations().0.last().unwrap();
+    assert!((90.0..200.0).contains(&lag) && correlation < 0.1, "{correlation} at {lag}");
+}
+
+#[test]
+fn no_line_crosses_a_discarded_round_of_warm_up() {
+    let iteration = |number: i32| Iteration {
+        number: number.into(),
+        stage: "settle".into(),
+        step_size: 1.0,
+        steps: 1.0,
+        acceptance: 1.0,
+        log_density: 0.0,
+    };
+    let course: Vec<_> = (1..=51).chain([381, 398, 404]).map(iteration).collect();
+    assert_eq!(unbroken(&course).map(<[_]>::len).collect::<Vec<_>>(), [51, 3]);
 }
