@@ -16,6 +16,8 @@ use crate::stats::Marginal;
 
 /// The most variables that get plots. Each takes under 20 kB.
 pub const MOST_PLOTTED: usize = 120;
+/// From here on, the most extreme chain looks odd in any run.
+const MANY_CHAINS: usize = 256;
 const MOST_MODEL_BYTES: usize = 100_000;
 const MOST_MODEL_FILES: usize = 50;
 
@@ -130,6 +132,13 @@ impl Page<'_> {
              settle in the band, ± 2 MCSE.</p>",
             lines
         );
+        if self.subset.chains >= MANY_CHAINS {
+            guide.push(markup!(
+                "<p class=\"guide\">The outer lines and the ranks show the extremes of {} chains. Among \
+                 so many, a few may rest in a far tail even in a sound run; go by the bands and R-hat.</p>",
+                grouped(self.subset.chains as u64)
+            ));
+        }
         if summary.variables.len() > MOST_PLOTTED {
             guide.push(markup!(
                 "<p class=\"guide\">Of {} variables, only the first {} and the {} worst are plotted. \
