@@ -1,5 +1,6 @@
 //! Back ends advance a batch of chains by some iterations.
 
+pub mod conformance;
 pub mod cpu;
 pub mod gibbs;
 pub mod gpu;

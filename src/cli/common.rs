@@ -11,7 +11,7 @@ use crate::run::{Backend, Model, Precision, Settings};
 
 #[derive(clap::Args)]
 pub struct ModelFlags {
-    /// A Stan file, or a bundled model: double_well, eight_schools, funnel, gauss100, gauss2
+    /// A Stan or JAGS file, or a bundled model: double_well, eight_schools, funnel, gauss100, gauss2
     model: PathBuf,
     /// Data as JSON, R dump or CSV; may be repeated
     #[arg(long, value_name = "FILE")]

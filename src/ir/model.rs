@@ -130,7 +130,6 @@ impl Model {
     }
 
     /// The log density by the plainest route; −∞ where a check fails.
-    #[cfg(test)]
     pub fn plain_log_density(&self, position: &[f64]) -> f64 {
         let values = self.plain_values(position);
         if self.checks.iter().any(|check| values.get(check.holds) == 0.0) {

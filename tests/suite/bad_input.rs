@@ -125,6 +125,7 @@ fn without_an_adapter_the_gpu_is_refused_and_auto_takes_the_cpu() {
     let run = |line| crate::command::run_in(folder.path(), line, &hidden);
     run("sample model.stan --backend gpu").assert_refused(&["no GPU adapter", "--backend cpu"]);
     assert!(run("devices").text().contains("No GPU adapter"));
+    run("devices --check").assert_refused(&["no GPU adapter", "nothing to check"]);
 
     let fallback = run("sample model.stan --chains 4096 --seed 1 --json");
     assert_eq!(fallback.json()["backend"], "cpu");

@@ -127,6 +127,29 @@ fn a_listed_adapter_can_be_chosen_by_its_index() {
     assert_eq!(folder.sample("--device 0 --precision f32 --warmup 5 --draws 5")["device"], name);
 }
 
+/// The library's tests run the whole suite, so two cheap checks stand for it here.
+#[test]
+fn a_device_is_checked_and_the_result_says_on_what() {
+    let folder = Folder::with_model(TINY);
+    let report = folder.run("devices --check published constants_beyond --device 0 --json").json();
+    let adapter = &report["adapters"][0];
+    assert_eq!(report["version"], env!("CARGO_PKG_VERSION"));
+    assert_eq!([&report["passed"], &adapter["passed"], &adapter["checks"][1]["passed"]], [true; 3]);
+    assert_eq!(adapter["checks"].as_array().unwrap().len(), 2);
+    // Two positions, two momenta and the energy.
+    assert_eq!(adapter["checks"][0]["comparisons"], 5);
+    assert!(number(&adapter["limits"]["workgroup_invocations"]) >= 64.0);
+
+    let text = folder.run("devices --check constants_beyond --device 0,0");
+    assert_eq!(text.text().matches("1 of 1 checks passed").count(), 2, "{}", text.stdout);
+    for fact in [&report["system"], &adapter["name"], &adapter["driver"], &adapter["api"]] {
+        assert!(text.stdout.contains(fact.as_str().unwrap()), "{fact}: {}", text.stdout);
+    }
+    folder.run("devices --check absent").assert_refused(&["`absent`", "layouts/staged"]);
+    folder.run("devices --check --device 99").assert_refused(&["no adapter matches"]);
+    folder.run("devices --device 0").assert_refused(&["--check"]);
+}
+
 #[test]
 fn auto_never_picks_a_software_adapter() {
     let folder = Folder::with_model(TINY);

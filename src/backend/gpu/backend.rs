@@ -34,7 +34,7 @@ impl Gpu {
         Self::of_compiled(device, Compiled::new(density, Limits::of(device)), key, chains)
     }
 
-    pub(super) fn of_compiled(
+    pub fn of_compiled(
         device: &Device,
         compiled: Compiled,
         key: Key,
@@ -175,7 +175,7 @@ impl Backend for Gpu {
         let job = self.runner.prepare(Task::Transition(tuning.method), tuning, draws)?;
         let mut batch = Batch::empty(shape.chains, draws, shape.dimension);
         // Warm-up takes one iteration at a time and then asks for the state, which can come along.
-        let mut state = (span.iterations.len() == 1).then(|| shape.empty_state());
+        let mut state = (span.iterations.len() == 1 && draws == 0).then(|| shape.empty_state());
         let vectors = if state.is_some() { CURRENT_POINT } else { 0..0 };
         let segments = segments(span, self.runner.most_draws(), job.steps);
         self.run(Some(&job), &segments, vectors, |chains, segment, results| {

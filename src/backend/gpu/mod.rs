@@ -27,7 +27,10 @@ mod variant;
 mod tests;
 
 pub use backend::Gpu;
+pub(super) use compiled::Compiled;
 pub use compiled::shader_text;
 pub use device::{AdapterSummary, Device, adapters, silence_driver};
 pub use devices::{Devices, select};
+pub(super) use limits::Limits;
 pub use meter::Counters;
+pub(super) use variant::{Layout, MetricShape, Task};

@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use super::loops::{DATA, SHAPES};
 use super::{model, scattered};
+use crate::backend::conformance::shapes::{DATA, SHAPES};
 use crate::backend::cpu::{Executable, LANES, Runner};
 use crate::ir::program::{Entry, Index, Instruction, Kernel, Place, Program, Space, Step, Table};
 use crate::ir::{Density, Op, Rolling};

@@ -6,6 +6,7 @@ mod elementary;
 mod gamma;
 mod incomplete;
 mod normal;
+pub mod points;
 mod random;
 mod shaders;
 

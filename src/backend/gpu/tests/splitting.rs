@@ -1,5 +1,4 @@
 use super::*;
-use crate::backend::reference;
 use crate::backend::{Batch, State};
 use crate::transition::Steps;
 
@@ -23,7 +22,8 @@ fn draws_do_not_depend_on_shards_read_backs_or_dispatches() {
         assert_eq!(split_state, state);
         for (split, whole) in split.tallies.iter().zip(&whole.tallies) {
             assert_eq!(split.gradients, whole.gradients);
-            assert_close("acceptance", &[split.acceptance], &[whole.acceptance], ROUNDING);
+            let tolerance = shaders::ROUNDING * whole.acceptance.max(1.0);
+            assert!((split.acceptance - whole.acceptance).abs() <= tolerance);
         }
     }
 }
@@ -33,49 +33,43 @@ fn many_iterations_wait_for_the_device_once() {
     let mut gpu = gpu(&coupled(3), Limits { draw_bytes: 1000, ..usual() }, 4);
     gpu.load(&starts(4, 3)).unwrap();
     let before = gpu.counters();
-    gpu.advance(&Tuning::new(Method::Mala, 0.3), &every_draw(0..200)).unwrap();
+    gpu.advance(&Tuning::new(Method::Mala, 0.3), &Span { iterations: 0..200, thin: Some(1) })
+        .unwrap();
     assert!(gpu.counters().submissions > before.submissions + 20);
     assert_eq!(gpu.counters().blocking_waits, before.blocking_waits + 1);
 }
 
+/// With very many chains, every batch is of one draw.
 #[test]
-fn any_number_of_chains_matches_the_reference() {
-    let density = density("parameters { real x; } model { x ~ normal(1, 2); }");
-    for chains in [1, 4097, 65_537] {
-        let (mut gpu, mut reference) =
-            (gpu(&density, usual(), chains), reference(&density, KEY, chains));
-        gpu.load(&starts(chains, 1)).unwrap();
-        reference.load(&starts(chains, 1)).unwrap();
-        // Without an accept test, no rounding can change a decision.
-        let tuning = Tuning::new(Method::Ula, 0.5);
-        assert_same_run("ULA", &mut gpu, &mut reference, &tuning, &every_draw(0..1));
+fn a_batch_reads_its_draws_and_tallies_but_no_state() {
+    let mut gpu = gpu(&coupled(3), usual(), 4);
+    gpu.load(&starts(4, 3)).unwrap();
+    for draws in [1, 2] {
+        let before = gpu.counters().bytes_read;
+        let span = Span { iterations: 0..draws, thin: Some(1) };
+        gpu.advance(&Tuning::new(Method::Mala, 0.3), &span).unwrap();
+        // As in docs/scaling.md, with d rounded up to 4.
+        assert_eq!(gpu.counters().bytes_read - before, 4 * (u64::from(draws) * (4 * 4 + 16) + 104));
     }
 }
 
 #[test]
-fn a_trajectory_longer_than_lavapipe_allows_gives_the_right_answer() {
-    let density = density("parameters { vector[2] x; } model { x ~ std_normal(); }");
-    let tuning = Tuning { steps: Steps::fixed(100_000), ..Tuning::new(Method::Hmc, 2e-4) };
-    let (mut gpu, mut reference) = (gpu(&density, usual(), 2), reference(&density, KEY, 2));
-    let [found, exact] = [&mut gpu as &mut dyn Backend, &mut reference].map(|backend| {
-        backend.load(&starts(2, 2)).unwrap();
-        backend.advance(&tuning, &every_draw(0..1)).unwrap()
-    });
-    assert_eq!(found.tallies[0].gradients, 100_000);
-    // The roundings of 10⁵ steps add up like a random walk: 10⁻⁷ √10⁵ is a third of the tolerance.
-    assert_close("draws", &found.positions, &exact.positions, ROUNDING);
-}
-
-#[test]
-fn a_vector_too_long_for_one_invocation_goes_to_a_team() {
-    let density = density("parameters { vector[30000] x; } model { x ~ logistic(0, 1); }");
-    let tuning = Tuning::new(Method::Ula, 0.1);
-    assert_eq!(
-        layout(&density, Limits { solo_quads: usize::MAX, ..usual() }, &tuning),
-        Layout::Team
-    );
-    let (mut gpu, mut reference) = (gpu(&density, usual(), 2), reference(&density, KEY, 2));
-    gpu.load(&starts(2, 30_000)).unwrap();
-    reference.load(&starts(2, 30_000)).unwrap();
-    assert_same_run("ULA", &mut gpu, &mut reference, &tuning, &every_draw(0..1));
+fn a_warm_up_iteration_compiles_nothing_and_waits_once() {
+    let mut gpu = gpu(&coupled(3), usual(), 19);
+    gpu.load(&starts(19, 3)).unwrap();
+    let mut iterate = |iteration: u32, rank: usize| {
+        let directions = [[1.0, 0.0, 0.0], [0.0, 1.0, 0.0]][..rank].concat();
+        let scale = vec![1.0 / f64::from(iteration + 1); 3];
+        let metric = Metric::LowRank { scale, directions, stretch: vec![0.5; rank] };
+        let steps = Steps { least: 2, most: 7 };
+        let span = Span { iterations: iteration..iteration + 1, thin: None };
+        gpu.scale_steps(&[0.5; 19]).unwrap();
+        gpu.advance(&Tuning { steps, metric, ..Tuning::new(Method::Hmc, 0.35) }, &span).unwrap();
+        gpu.state().unwrap();
+        gpu.counters()
+    };
+    let (before, after) = (iterate(0, 1), iterate(1, 2));
+    assert_eq!(after.pipelines, before.pipelines);
+    assert_eq!(after.blocking_waits, before.blocking_waits + 1);
+    assert_eq!(after.dispatches, before.dispatches + 1);
 }

@@ -2,8 +2,9 @@ use naga::back::{hlsl, msl, spv};
 use naga::valid::{Capabilities, ValidationFlags, Validator};
 
 use super::*;
+use crate::backend::conformance::shaders::{METHODS, metrics};
+use crate::backend::conformance::shapes::{DATA, SHAPES};
 use crate::backend::gpu::shader_text;
-use crate::backend::tests::loops::{DATA, SHAPES};
 
 fn assert_translates(text: &str) {
     let module = naga::front::wgsl::parse_str(text)
@@ -39,7 +40,8 @@ fn every_method_and_metric_translates_to_spirv_msl_and_hlsl_in_every_layout() {
 
 #[test]
 fn every_part_of_a_staged_density_translates() {
-    let compiled = Compiled::new(&density(&format!("{DATA}{}", SHAPES[2].1)), staged());
+    let compiled =
+        Compiled::new(&density(&format!("{DATA}{}", SHAPES[2].1)), shaders::staged(usual()));
     let unit = MetricShape::of(&Metric::Unit);
     for task in [Task::Evaluate, Task::Settle(Method::Underdamped)] {
         let modules = compiled.modules(&compiled.variant(task, unit, 1));

@@ -1,7 +1,6 @@
-//! Checks of every special function. Values from mpmath are in `lower/functions/scalar/tests`.
+//! Checks of every special function. Values from mpmath are in `lower/functions/scalar/tests`,
+//! and the shaders' values are checked in `backend/conformance`.
 
-mod device;
 mod partials;
-mod points;
 mod shaders;
 mod variates;

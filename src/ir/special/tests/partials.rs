@@ -1,7 +1,16 @@
-use super::points::{
-    EXCEPTIONAL, assert_none, deterministic, is_whole, points, product, term_size,
+use crate::ir::special::points::{
+    EXCEPTIONAL, deterministic, is_whole, points, product, term_size,
 };
 use crate::ir::{Graph, Special};
+
+/// Fails with the first few complaints about each function.
+fn assert_none(complaints: impl Iterator<Item = Vec<String>>) {
+    let shown: Vec<_> = complaints
+        .filter(|all| !all.is_empty())
+        .map(|all| format!("{} such as\n  {}", all.len(), all[..all.len().min(6)].join("\n  ")))
+        .collect();
+    assert!(shown.is_empty(), "{}", shown.join("\n"));
+}
 
 fn wrong_partials(special: Special, by: usize) -> Vec<String> {
     let definition = special.definition();

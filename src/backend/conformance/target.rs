@@ -63,9 +63,13 @@ pub fn stationary(
     Chains { position, momentum, step_scale: vec![1.0; chains] }
 }
 
+pub fn gamma(shape: f64, generator: &mut Xoshiro256PlusPlus) -> f64 {
+    Gamma::new(shape, 1.0).map_or(f64::NAN, |gamma| gamma.sample(generator))
+}
+
 pub fn exact_draws(chains: usize) -> Chains {
     stationary(chains, DIMENSION, |z, generator| {
-        let g = Gamma::new(3.0f64, 1.0).unwrap().sample(generator).ln();
+        let g = gamma(3.0, generator).ln();
         let third = -1.0 - 0.4 * z[0] + 0.5 * z[1] + 0.7 * z[2];
         vec![1.0 + z[0], 0.8 * z[0] + 0.6 * z[1], third, g, g + z[4]]
     })

@@ -88,12 +88,3 @@ pub fn term_size(special: Special, x: &[f64]) -> f64 {
         _ => 0.0,
     }
 }
-
-/// Fails with the first few complaints about each function.
-pub fn assert_none(complaints: impl Iterator<Item = Vec<String>>) {
-    let shown: Vec<_> = complaints
-        .filter(|all| !all.is_empty())
-        .map(|all| format!("{} such as\n  {}", all.len(), all[..all.len().min(6)].join("\n  ")))
-        .collect();
-    assert!(shown.is_empty(), "{}", shown.join("\n"));
-}
