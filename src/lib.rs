@@ -1,4 +1,7 @@
-//! A many-chain MCMC sampler for Stan models, on any GPU or in the CPU's vector lanes.
+//! A many-chain MCMC sampler for Stan and JAGS models, on any GPU or in the CPU's vector lanes.
+//!
+//! A [`Model`] is a program with its data. [`sample`] compiles it, runs it under some [`Settings`]
+//! and returns a [`Fit`], which has the draws and a [`Summary`].
 //!
 //! ```
 //! let model = manychain::Model::from_text(
@@ -17,6 +20,36 @@
 //! assert!((mean - 0.25).abs() < 0.01);
 //! # Ok::<(), manychain::Error>(())
 //! ```
+//!
+//! The default settings tune and size the run. A run that does not converge is no error, so read
+//! [`Summary::converged`] and [`Summary::warnings`]. An [`Error`] has the command line's message,
+//! and its [`ErrorKind`] says whether the input or the machine was at fault.
+//!
+//! # Stored runs
+//!
+//! With [`Settings::output`] a run writes its draws and checkpoints to a Zarr folder. [`resume`]
+//! reads that, continues it after a crash, or extends it.
+//!
+//! ```no_run
+//! use manychain::{Backend, Model, ResumeSettings, Settings};
+//!
+//! let model = Model::open("model.stan")?.with_data_file("data.csv")?;
+//! let mut settings = Settings::default();
+//! settings.backend = Backend::Gpu;
+//! settings.chains = Some(4096);
+//! settings.output = Some("run".into());
+//! let first = manychain::sample(&model, &settings)?;
+//!
+//! let mut longer = ResumeSettings::default();
+//! longer.draws = Some(2 * first.summary().draws as u32);
+//! for variable in &manychain::resume("run", &longer)?.summary().variables {
+//!     println!("{}: {:?} ± {:?}", variable.name, variable.mean, variable.mcse);
+//! }
+//! # Ok::<(), manychain::Error>(())
+//! ```
+//!
+//! [`sample`] and [`resume`] print nothing and leave signals alone. [`run_command_line`] is the
+//! whole `manychain` command, for a program that embeds it.
 #![warn(missing_docs)]
 
 mod error;
