@@ -74,11 +74,14 @@ def r_dump(variables: dict[str, Array]) -> str:
 
 
 def starting_values(data: dict[str, Array]) -> dict[str, Array]:
-    """What JAGS cannot start without. manychain is given none."""
+    """What JAGS cannot start or converge without. manychain is given none."""
     if "censored" in data:
         return {"time": np.where(data["censored"] == 1, data["followed"] + 1, np.nan)}
     if "seen" in data:
         return {"present": np.ones(len(data["seen"]))}
+    if "seconds" in data:
+        # From the middle of its prior, JAGS leaves this at 5e7.
+        return {"tau": np.array([5.0])}
     return {}
 
 

@@ -1,5 +1,6 @@
 //! What a model's coordinates are: Stan's unconstrained ones, or the parameters themselves.
 
+use super::cone::input_of;
 use super::simplify::expand;
 use super::{Graph, Model, Scalar};
 
@@ -57,6 +58,15 @@ impl Chart {
 }
 
 impl Model {
+    /// The range of each coordinate that has one, though no transform keeps it there.
+    pub fn bare_ranges(&self) -> Vec<Option<Interval>> {
+        let mut ranges = vec![None; self.dimension()];
+        for own in self.chart.own.iter().filter(|own| own.range.is_some_and(|x| x != WHOLE_LINE)) {
+            input_of(&self.graph, own.value).into_iter().for_each(|i| ranges[i] = own.range);
+        }
+        ranges
+    }
+
     /// Gives a model on its own scale the starts of its unconstrained twin, which lie inside every
     /// constraint however the bounds depend on each other.
     pub fn starting_as(mut self, twin: Model) -> Self {

@@ -64,7 +64,7 @@ impl Compiled {
             settings.step_size.is_none() && !matches!(settings.metric, Metric::File(_));
         let lowered = match settings.sampler {
             _ if settings.scale() == ir::Scale::Own => model.lower_untransformed(key)?,
-            Sampler::Gibbs => model.lower(key)?,
+            Sampler::Gibbs => model.lower_scaled(key, Scaling::ForGibbs)?,
             Sampler::Auto | Sampler::Chees | Sampler::Nuts if is_free_to_rescale => {
                 gibbs::without_discrete(model.lower_scaled(key, Scaling::WithoutFunnels)?)
             }

@@ -68,7 +68,10 @@ pub fn evidence(
             (without_parameters(compiled)?, (Some(0.0), None))
         } else {
             let starts = &integration::pilot_starts(compiled, settings, &plan)?;
-            let weighed = weigh_prior(model, compiled, settings, starts)?;
+            let weighed = match model.parse()?.has_normalised_prior() {
+                true => (Some(0.0), None),
+                false => weigh_prior(model, compiled, settings, starts)?,
+            };
             (
                 integration::integrate(compiled, settings, &plan.processor, starts, 0, observer)?,
                 weighed,

@@ -10,6 +10,7 @@ use super::plan::choose_processor;
 use super::{Model, Settings, gibbs};
 use crate::backend::gpu::shader_text;
 use crate::error::{Error, Result};
+use crate::ir::lower::jags::Scaling;
 use crate::ir::{Density, Role};
 use crate::random::Key;
 use crate::text;
@@ -39,10 +40,13 @@ pub(crate) fn check(model: &Model, listing: Option<Listing>) -> Result<(String, 
             ));
         }
         let (key, mut updates) = (Key::from_seed(0), String::new());
-        let lowered = model.lower(key)?;
+        let mut lowered = None;
         if listing.is_none() {
-            updates = gibbs::updates(&lowered, &Density::new(&lowered));
+            let swept = model.lower_scaled(key, Scaling::ForGibbs)?;
+            updates = gibbs::updates(&swept, &Density::new(&swept));
+            lowered = swept.bare_ranges().iter().all(Option::is_none).then_some(swept);
         }
+        let lowered = lowered.map_or_else(|| model.lower(key), Ok)?;
         let compiled = Compiled::of_lowered(gibbs::without_discrete(lowered), key);
         if !compiled.model.discrete.is_empty() {
             let names = gibbs::discrete_names(&compiled.model);

@@ -166,8 +166,9 @@ impl Model {
         let twin = self.lower(key)?;
         if !twin.discrete.is_empty() {
             return Err(Error::input(format!(
-                "{}: neither --no-transform nor --sampler mh applies to a model with discrete unknowns",
-                self.name
+                "{}: neither --no-transform nor --sampler mh applies to a model with discrete unknowns: {}",
+                self.name,
+                super::gibbs::discrete_names(&twin)
             )));
         }
         Ok(self.lower_scaled(key, Scaling::Own)?.starting_as(twin))
@@ -196,6 +197,11 @@ pub(super) enum Syntax {
 }
 
 impl Syntax {
+    /// Whether the language alone makes the prior integrate to 1.
+    pub fn has_normalised_prior(&self) -> bool {
+        matches!(self, Syntax::Jags(program) if ir::lower::jags::has_normalised_prior(program))
+    }
+
     pub fn needs_data(&self) -> bool {
         match self {
             Syntax::Stan(program) => program.declarations(stan::ast::Block::Data).next().is_some(),

@@ -239,7 +239,13 @@ fn improper(evidence: &Evidence) -> Option<String> {
         suspects::escaped(draws, unmixed).into_iter().map(|i| coordinates[i].as_str()).collect();
     if names.is_empty() && suspects::frozen(compiled, draws).is_none() {
         // A type may fix a cell, as a correlation matrix does its diagonal; such a cell is never 0.
+        let variables = compiled.model.variables.iter();
+        let mut is_whole = variables.flat_map(|x| std::iter::repeat_n(x.integer, x.size()));
         let saturated = parameters().zip(&compiled.model.outputs).filter(|(element, output)| {
+            // The data may well leave a discrete unknown one value.
+            if is_whole.next() == Some(true) {
+                return false;
+            }
             let free =
                 || element.estimates.mean == Some(0.0) || coordinates.contains(&element.name);
             let vast = element

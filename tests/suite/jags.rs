@@ -1,6 +1,6 @@
 //! JAGS models from the command line, against real JAGS.
 //!
-//! `scripts/compare_jags.py --write-reference --draws 10000` wrote `jags_reference.json`. For each
+//! `scripts/compare_jags.py --write-reference --draws 5000` wrote `jags_reference.json`. For each
 //! element it holds the mean, the sd, their Monte Carlo errors and the bulk ESS of JAGS 4.3.1.
 
 use std::path::Path;
@@ -9,13 +9,37 @@ use rayon::prelude::*;
 use serde_json::Value;
 
 use crate::command::{ALLOWED_ERRORS, Folder, assert_near, number, run_in, variable, warnings};
+use crate::gibbs::{assert_checked, assert_converged, assert_moments};
+
+const FILES: &str = "model.jags --data data.R";
 
 const MEAN: &str = "model { for (i in 1:N) { y[i] ~ dnorm(b, 4) }; b ~ dunif(-1e8, 1e8) }";
+
+fn folder(model: &str, data: &str) -> Folder {
+    let folder = Folder::with_model("");
+    folder.write("model.jags", model);
+    folder.write("data.R", data);
+    folder
+}
+
+#[track_caller]
+fn converged(folder: &Folder, flags: &str) -> Value {
+    let summary = folder.run(&format!("sample {FILES} --seed 1 --json {flags}")).json();
+    assert_converged(&summary);
+    summary
+}
 
 #[test]
 fn the_examples_agree_with_jags() {
     let reference: Value = serde_json::from_str(include_str!("jags_reference.json")).unwrap();
     let models: Vec<_> = reference.as_object().unwrap().iter().collect();
+    let examples = Path::new(env!("CARGO_MANIFEST_DIR")).join("examples/jags").read_dir().unwrap();
+    for example in examples.map(|entry| entry.unwrap().path()) {
+        let name = example.file_stem().unwrap().to_str().unwrap();
+        let count = reference[name].as_object().map_or(0, |elements| elements.len());
+        assert!(count >= 3, "the reference has {count} elements of {name}");
+    }
+    assert!(models.len() >= 15);
     models.into_par_iter().for_each(|(model, elements)| {
         let files = match &**model {
             "coagulation" => {
@@ -47,7 +71,8 @@ fn a_very_wide_uniform_prior_mixes_far_from_its_start() {
     // `N` is the number of rows, `Y` is `y`, and `B` must not be taken for the parameter `b`.
     folder.write("data.csv", "Y,B\n50001,1\nNA,2\n50003,3\n");
     let summary = folder.run("sample model.txt --data data.csv --seed 1 --json").json();
-    assert_eq!(summary["converged"], true, "{}", warnings(&summary));
+    assert_converged(&summary);
+    assert!(summary["notes"].to_string().contains("does not use the data `B`."), "{summary}");
     for (name, variance) in [("b", 0.125_f64), ("y[2]", 0.375)] {
         let found = variable(&summary, name);
         let tolerance = ALLOWED_ERRORS * (variance / number(&found["ess_tail"])).sqrt();
@@ -95,4 +120,101 @@ fn a_stored_run_keeps_the_names_of_single_cells() {
     let summary = folder.run(&format!("sample model.jags {flags}")).json();
     assert_eq!(folder.run("summary run --json").json()["variables"], summary["variables"]);
     assert!(folder.run("export run --format csv").text().lines().next().unwrap().contains("y[2]"));
+}
+
+#[test]
+fn nodes_can_be_sampled_on_their_own_scale() {
+    let folder = folder(
+        "model { p ~ dbeta(2, 2); k ~ dbin(p, 10); rate ~ dgamma(3, 1); n ~ dpois(rate)
+                 m ~ dnorm(0, 1); y ~ dnorm(m, 1); w ~ ddirch(c(2, 5, 3)); counts ~ dmulti(w, 3) }",
+        "k <- 2\nn <- 5\ny <- 3\ncounts <- c(1, 1, 1)",
+    );
+    for flags in ["--sampler mh", "--sampler rwm --no-transform"] {
+        let summary = converged(&folder, flags);
+        assert_moments(&summary, "p", 4.0 / 14.0, (40.0 / (196.0 * 15.0_f64)).sqrt());
+        assert_moments(&summary, "rate", 4.0, 2f64.sqrt());
+        assert_moments(&summary, "m", 1.5, 0.5f64.sqrt());
+        assert_moments(&summary, "w[3]", 4.0 / 13.0, (36.0 / (169.0 * 14.0_f64)).sqrt());
+    }
+}
+
+#[test]
+fn observations_bound_an_unknown_end_of_their_range() {
+    let folder = folder(
+        "model { top ~ dpar(6, 1); least ~ dunif(0, 50)
+                 for (i in 1:4) { y[i] ~ dunif(0, top); y2[i] ~ dpar(1, least) } }",
+        "y <- c(31, 45, 90, 52)\ny2 <- c(0.06, 0.5, 0.07, 2)",
+    );
+    // `top` is Pareto(10, 90), and `least` is 0.06 times a Beta(5, 1).
+    for flags in ["", "--sampler gibbs"] {
+        let summary = converged(&folder, flags);
+        assert_moments(&summary, "top", 100.0, 125f64.sqrt());
+        assert_moments(&summary, "least", 0.05, 0.06 * (5.0 / 252.0_f64).sqrt());
+    }
+}
+
+#[test]
+fn gibbs_draws_coefficients_with_vast_uniform_priors_together() {
+    let folder = folder(
+        "model { for (i in 1:3) { y[i] ~ dnorm(a + b * x[i], 1) }
+                 a ~ dunif(-1e8, 1e8); b ~ dunif(-1e8, 1e8) }",
+        "x <- c(99, 100, 101)\ny <- c(1, 2, 5)",
+    );
+    assert_checked(&folder, FILES, &["a, b: multivariate normal"]);
+    let summary = converged(&folder, "--sampler gibbs");
+    assert_moments(&summary, "a", 8.0 / 3.0 - 200.0, (1.0 / 3.0 + 5000.0_f64).sqrt());
+    assert_moments(&summary, "b", 2.0, 0.5f64.sqrt());
+}
+
+#[test]
+fn gibbs_keeps_to_a_vast_range_that_does_matter() {
+    let folder = folder(
+        "model { a ~ dunif(-1000, 1000); y ~ dnorm(a, 1e-4); b ~ dunif(-1000, 1000); w ~ ddexp(b, 0.02) }",
+        "y <- 1000\nw <- -1000",
+    );
+    let form = "posterior: a ~ Normal(mean 1000, sd 100) within its bounds";
+    assert_checked(&folder, FILES, &[form, "b: slice step"]);
+    let (summary, share) = (converged(&folder, "--sampler gibbs"), std::f64::consts::FRAC_2_PI);
+    assert_moments(&summary, "a", 1000.0 - 100.0 * share.sqrt(), 100.0 * (1.0 - share).sqrt());
+    assert_moments(&summary, "b", -950.0, 50.0);
+}
+
+#[test]
+fn the_evidence_needs_only_that_no_prior_is_flat() {
+    let evidence = |model: &str| {
+        let folder = folder(model, "y <- c(2, 1, 2)\nw <- 1");
+        folder.run(&format!("evidence {FILES} --method grid --seed 1 --json"))
+    };
+    for (model, exact) in [
+        ("model { p ~ ddirch(c(1, 1)); for (i in 1:3) { y[i] ~ dcat(p) } }", 1.0 / 12.0_f64),
+        ("model { p ~ dbeta(2, 1); z ~ dbern(p); w ~ dbern(0.6 * z) }", 0.4),
+        ("model { top ~ dpar(1, 0.5); w ~ dunif(0, top) }", 0.25),
+    ] {
+        let found = evidence(model).json();
+        assert_eq!((number(&found["log_prior_mass"]), &*warnings(&found)), (0.0, ""), "{model}");
+        let tolerance = ALLOWED_ERRORS * number(&found["log_evidence_error"]) + 1e-6;
+        assert!(tolerance < 0.05, "{found}");
+        assert_near(model, number(&found["log_evidence"]), exact.ln(), tolerance);
+    }
+    evidence("model { m ~ dflat(); w ~ dnorm(m, 1) }").assert_refused(&["prior of m", "improper"]);
+}
+
+#[test]
+fn check_names_each_variable_of_a_block_once() {
+    let model = "model { for (i in 1:2) { y[i] ~ dnorm(b[i], 1); b[i] ~ dnorm(a[i], 1); a[i] ~ dnorm(m, 1) }
+                         m ~ dnorm(0, 1) }";
+    assert_checked(&folder(model, "y <- c(1, 2)"), FILES, &["m, a, b: multivariate normal"]);
+}
+
+#[test]
+fn a_sorted_vector_has_no_labels_to_switch() {
+    let folder = folder(
+        "model { for (k in 1:2) { raw[k] ~ dnorm(0, 1); y[k] ~ dnorm(mu[k], 99) }; mu <- sort(raw) }",
+        "y <- c(-1, 2)",
+    );
+    for flags in ["", "--sampler gibbs"] {
+        let summary = converged(&folder, flags);
+        assert_moments(&summary, "mu[1]", -0.99, 0.1);
+        assert_moments(&summary, "mu[2]", 1.98, 0.1);
+    }
 }

@@ -10,7 +10,7 @@ use super::{recognise, slice};
 use crate::error::{Error, Result};
 use crate::ir::cone::{cone, input_of, transfer};
 use crate::ir::simplify::expand;
-use crate::ir::{Density, Discrete, Graph, Model, Op, Scalar};
+use crate::ir::{Density, Discrete, Graph, Interval, Model, Op, Scalar};
 
 /// The operands of all conditionals may come to this multiple of the density's, or the second figure.
 const MOST_WORK: (usize, usize) = (30, 30_000_000);
@@ -47,6 +47,8 @@ pub struct Blocks {
     pub(super) dimension: usize,
     /// The input that stands for the value that a slice step tries.
     pub(super) trial: Scalar,
+    /// See [`Model::bare_ranges`]. An exact conditional is that without them.
+    pub(super) ranges: Vec<Option<Interval>>,
     is_taken: Vec<bool>,
     work_left: usize,
 }
@@ -61,6 +63,7 @@ impl Blocks {
             graph,
             list: Vec::new(),
             dimension,
+            ranges: model.bare_ranges(),
             is_taken: vec![false; dimension],
         };
         for unknown in &model.discrete {
@@ -127,13 +130,14 @@ impl Blocks {
             return Conditional::Exact(Family::Finite { lower: unknown.lower, log_weights });
         }
         let inside = slice::log_density(&mut expansion, &summands, input, self.trial);
-        let graph = &mut self.graph;
-        let above = graph.binary(Op::LessEqual, unknown.lower as f64, self.trial);
         let upper = unknown.upper.map_or(f64::INFINITY, |upper| upper as f64);
-        let below = graph.binary(Op::LessEqual, self.trial, upper);
-        let is_inside = graph.and(above, below);
-        let log_density = graph.select(is_inside, inside, f64::NEG_INFINITY);
-        Conditional::Slice { log_density, is_integer: true }
+        self.slice(inside, Some([unknown.lower as f64, upper]), true)
+    }
+
+    fn slice(&mut self, inside: Scalar, range: Option<Interval>, is_integer: bool) -> Conditional {
+        let is_inside = is_within(&mut self.graph, self.trial, range);
+        let log_density = self.graph.select(is_inside, inside, f64::NEG_INFINITY);
+        Conditional::Slice { log_density, is_integer }
     }
 
     fn scalar(&mut self, joint: &Joint, coordinate: usize) -> Conditional {
@@ -143,10 +147,10 @@ impl Blocks {
         let series = expansion.series(&summands);
         match series.and_then(|series| recognise::scalar(expansion.graph, &series)) {
             Some(family) => Conditional::Exact(family),
-            None => Conditional::Slice {
-                log_density: slice::log_density(&mut expansion, &summands, input, self.trial),
-                is_integer: false,
-            },
+            None => {
+                let inside = slice::log_density(&mut expansion, &summands, input, self.trial);
+                self.slice(inside, self.ranges[coordinate], false)
+            }
         }
     }
 
@@ -222,4 +226,12 @@ impl Blocks {
         }
         Ok(())
     }
+}
+
+/// 1 if the value lies in the range or there is none, and otherwise 0.
+pub(super) fn is_within(graph: &mut Graph, value: Scalar, range: Option<Interval>) -> Scalar {
+    let Some([lower, upper]) = range else { return Scalar::ONE };
+    let above = graph.binary(Op::LessEqual, lower, value);
+    let below = graph.binary(Op::LessEqual, value, upper);
+    graph.and(above, below)
 }

@@ -1,6 +1,7 @@
 //! Says which update each block gets, and gives its posterior where that has a closed form.
 
 use nalgebra::DMatrix;
+use rustc_hash::FxHashSet;
 
 use super::blocks::{Block, Blocks, Conditional};
 use super::candidates::{parameter_outputs, variable_name};
@@ -28,7 +29,8 @@ pub fn describe(model: &Model, blocks: &Blocks) -> Vec<String> {
     for block in &blocks.list {
         let mut names: Vec<_> =
             block.coordinates.iter().map(|&i| variable_name(model, i)).collect();
-        names.dedup();
+        let mut seen = FxHashSet::default();
+        names.retain(|&name| seen.insert(name));
         let update = update(&block.conditional);
         match rows.iter_mut().find(|row| row.0 == names && row.1 == update) {
             Some(row) => row.2.push(block),
@@ -48,7 +50,9 @@ pub fn describe(model: &Model, blocks: &Blocks) -> Vec<String> {
         });
         let forms = members.iter().filter_map(|block| match &block.conditional {
             Conditional::Exact(family) => {
-                closed_form(family, &name(block), links[block.coordinates[0]])
+                let form = closed_form(family, &name(block), links[block.coordinates[0]])?;
+                let is_cut = block.coordinates.iter().any(|&i| blocks.ranges[i].is_some());
+                Some(if is_cut { form + " within its bounds" } else { form })
             }
             Conditional::Slice { .. } => None,
         });

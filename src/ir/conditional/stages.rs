@@ -6,10 +6,10 @@
 
 use rustc_hash::FxHashSet;
 
-use super::blocks::{Block, Blocks, Conditional};
+use super::blocks::{Block, Blocks, Conditional, is_within};
 use crate::ir::cone::{Copies, cone, transfer};
 use crate::ir::program::Program;
-use crate::ir::{Graph, Scalar};
+use crate::ir::{Graph, Interval, Scalar};
 
 /// Hands out the random inputs of a sweep.
 #[derive(Clone, Copy, Debug)]
@@ -65,7 +65,7 @@ pub struct Stages {
 
 impl Stages {
     pub fn new(blocks: Blocks) -> Self {
-        let Blocks { mut graph, list, dimension, trial, .. } = blocks;
+        let Blocks { mut graph, list, dimension, trial, ranges, .. } = blocks;
         let mut varies = Vec::with_capacity(graph.len());
         for id in graph.ids() {
             let mut operands = graph.operands(id).iter().filter_map(|x| x.node());
@@ -75,7 +75,7 @@ impl Stages {
         let mut stages = Vec::new();
         for members in colour(&list, dimension) {
             let update = match members[0].conditional {
-                Conditional::Exact(_) => exact(&mut graph, &members, &mut noise),
+                Conditional::Exact(_) => exact(&mut graph, &members, &ranges, &mut noise),
                 Conditional::Slice { is_integer, .. } => {
                     let [prepare, evaluate] = slices(&graph, &members, trial, &varies, dimension);
                     Update::Slice { prepare, evaluate, is_integer }
@@ -127,11 +127,26 @@ fn program(graph: &Graph, inputs: usize, outputs: &[Scalar]) -> Program {
     Program::of_quantities(&own, inputs, &outputs, &[])
 }
 
-fn exact(graph: &mut Graph, members: &[&Block], noise: &mut Noise) -> Update<Program> {
+fn exact(
+    graph: &mut Graph,
+    members: &[&Block],
+    ranges: &[Option<Interval>],
+    noise: &mut Noise,
+) -> Update<Program> {
     let mut values = Vec::new();
     for block in members {
         if let Conditional::Exact(family) = &block.conditional {
-            values.extend(family.draw(graph, noise));
+            // A draw that ignores the ranges is a proposal, which Metropolis accepts within them.
+            let drawn = family.draw(graph, noise);
+            let pairs = || block.coordinates.iter().copied().zip(drawn.iter().copied());
+            let is_accepted = pairs().fold(Scalar::ONE, |all, (coordinate, value)| {
+                let is_inside = is_within(graph, value, ranges[coordinate]);
+                graph.and(all, is_inside)
+            });
+            for (coordinate, value) in pairs() {
+                let old = graph.input(coordinate);
+                values.push(graph.select(is_accepted, value, old));
+            }
         }
     }
     let sizes = members.iter().map(|block| block.coordinates.len()).collect();

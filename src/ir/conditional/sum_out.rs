@@ -192,6 +192,8 @@ fn rewrite(model: &mut Model, factors: Vec<Factor>, eliminated: &[Eliminated]) -
     }
     model.generated_checks.iter_mut().zip(&mut roots).for_each(|(check, x)| check.holds = x);
     model.outputs = roots.collect();
+    // It names nodes of the old graph.
+    model.chart.own.clear();
     model.random_inputs += unknowns.len();
 
     let kept: Vec<usize> = (0..dimension).filter(|&i| before(i) == before(i + 1)).collect();

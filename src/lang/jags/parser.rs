@@ -141,6 +141,8 @@ impl<'a> Parser<'a> {
             self.program.data = self.block()?;
         }
         self.expect("model")?;
+        // WinBUGS writes `model;` above the code that it generates.
+        self.eat(";");
         self.program.model = self.block()?;
         match self.peek(0) {
             Token { class: Class::End, .. } => Ok(()),

@@ -12,7 +12,7 @@ fn printed(text: &str) -> String {
 #[test]
 fn the_tree_prints_with_the_grouping_of_jags() {
     let text = "var x[N,2], s; data { N = 3 } /* a comment */
-        model { for (i in -1:N+1) logit(p[i,]) <- -2^-x**2 * a %*% b; #monitor# p[1,N], s #data# x
+        model; { for (i in -1:N+1) logit(p[i,]) <- -2^-x**2 * a %*% b; #monitor# p[1,N], s #data# x
         y.1 ~ dnorm(.5, 1.0E-6)T(0,) T <- !a == 1 && b || c }";
     insta::assert_snapshot!(printed(text), @r"
     var x[N, 2];

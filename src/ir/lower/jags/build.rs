@@ -5,6 +5,7 @@ use super::censoring::{Bounded, Observable};
 use super::law::{Limits, UNLIMITED, intersection};
 use super::machine::{Attempt, Machine};
 use super::multivariate::{Multivariate, free_shares};
+use super::program::Scaling;
 use super::starts::{Mapping, Unknown};
 use super::support::Transform;
 use super::survey::{Fate, Survey};
@@ -30,6 +31,7 @@ pub struct Coordinates {
 pub struct Builder<'m, 'a> {
     pub machine: &'m mut Machine<'a>,
     pub survey: &'m Survey,
+    pub scaling: Scaling,
     pub coordinates: Coordinates,
 }
 
@@ -99,7 +101,7 @@ impl<'a> Builder<'_, 'a> {
     }
 
     fn continuous(&mut self, node: usize, cell: usize, limits: Limits) -> Outcome<Scalar> {
-        let transform = Transform::of(limits);
+        let transform = Transform::of(limits, self.scaling);
         let free = self.allocate(node, &[cell], 1, Mapping::Continuous(transform, limits))[0];
         let (chart, evaluator) = (&mut self.coordinates.chart, &mut self.machine.evaluator);
         let (value, jacobian) = match (chart.scale, limits) {
@@ -109,7 +111,7 @@ impl<'a> Builder<'_, 'a> {
             }
             (Scale::Unconstrained, _) => {
                 let (value, jacobian) = transform.constrain(evaluator, limits, free)?;
-                chart.own.push(OwnCoordinate { value, range: None });
+                chart.own.push(OwnCoordinate { value, range: transform.bare_range() });
                 (value, jacobian)
             }
         };
@@ -155,7 +157,12 @@ impl<'a> Builder<'_, 'a> {
     fn univariate(&mut self, node: usize, bounded: &Bounded) -> Outcome<Scalar> {
         let (law, observed) = (&bounded.law, self.machine.observed(node)[0]);
         let further = self.survey.limits.get(&node).copied().unwrap_or(UNLIMITED);
-        let limits = self.machine.confine(law, bounded.limits, further)?;
+        let mut limits = self.machine.confine(law, bounded.limits, further)?;
+        if let Some(&successor) = self.survey.successors.get(&node) {
+            let log_copies;
+            (limits, log_copies) = self.machine.in_order(node, successor, limits);
+            self.machine.evaluator.add_term(log_copies);
+        }
         let value = match observed {
             Some(observed) => observed.into(),
             None if law.discrete => {
@@ -174,7 +181,10 @@ impl<'a> Builder<'_, 'a> {
                 .evaluator
                 .require(inside, "support", &|| outside(value, limits, law.discrete))?;
         }
-        let log_density = machine.log_density(law, value)?;
+        let log_density = match law.level() {
+            Some(level) => level.into(),
+            None => machine.log_density(law, value)?,
+        };
         if let (Some(observed), Scalar::Const(known)) = (observed, log_density)
             && !known.is_finite()
         {

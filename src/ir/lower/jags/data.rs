@@ -19,6 +19,13 @@ pub struct Usage {
     counts: Vec<(usize, usize)>,
 }
 
+impl Usage {
+    /// A column `B` or `b1` must not be taken for observations of the parameter `b`.
+    fn needs_exact_name(&self) -> bool {
+        self.defined && (self.read || self.computed)
+    }
+}
+
 pub fn usages(program: &Program) -> Vec<Usage> {
     let mut usages = vec![Usage::default(); program.variables.len()];
     for nested in [&program.data, &program.model].into_iter().flat_map(|block| Nested::all(block)) {
@@ -72,10 +79,8 @@ pub fn read(dataset: &Dataset, name: &str) -> Result<Option<(Vec<usize>, Vec<f64
 pub fn arrays(program: &Program, dataset: &Dataset) -> Result<Vec<Array>> {
     let usages = usages(program);
     let names: Vec<&str> = program.variables.iter().map(|name| &*name.text).collect();
-    // A column `B` or `b1` must not be taken for observations of the parameter `b`.
-    let may_match = |&(name, usage): &(&&str, &Usage)| {
-        !(usage.defined && (usage.read || usage.computed)) || dataset.contains(name)
-    };
+    let may_match =
+        |&(name, usage): &(&&str, &Usage)| !usage.needs_exact_name() || dataset.contains(name);
     let wanted: Vec<&str> = names.iter().zip(&usages).filter(may_match).map(|x| *x.0).collect();
     let dataset = dataset.for_model(&wanted)?;
     let mut arrays = Vec::new();
@@ -105,8 +110,17 @@ pub fn arrays(program: &Program, dataset: &Dataset) -> Result<Vec<Array>> {
 /// nearly that name would be sampled instead.
 pub fn unused(program: &Program, dataset: &Dataset) -> Option<String> {
     let is_used = |name: &str| program.variables.iter().any(|variable| variable.text == name);
+    // A table may hold any number of other columns, so only those that were passed over count.
+    let usages = usages(program);
+    let is_passed_over = |name: &str| {
+        program.variables.iter().zip(&usages).any(|(variable, usage)| {
+            let own = &variable.text;
+            usage.needs_exact_name() && own.eq_ignore_ascii_case(name) && !dataset.contains(own)
+        })
+    };
     let mut names = dataset.names();
-    names.retain(|name| !is_used(name) && dataset.inferred_size(name, 0).is_none());
+    names.retain(|name| !is_used(name));
+    names.retain(|name| dataset.inferred_size(name, 0).is_none() || is_passed_over(name));
     names.retain(|name| dataset.shape(name).is_some());
     let names: Vec<_> = names.iter().map(|name| name.escape_debug().to_string()).collect();
     (!names.is_empty())

@@ -37,6 +37,15 @@ pub enum Form {
     Flat,
 }
 
+impl Law {
+    /// The log density throughout the support, if this is a uniform with known ends.
+    pub fn level(&self) -> Option<f64> {
+        let [low, high] = [self.support[0].constant()?, self.support[1].constant()?];
+        matches!(self.form, Form::Family(family, _) if family.base == "uniform")
+            .then(|| -(high - low).ln())
+    }
+}
+
 /// The values that lie in both.
 pub fn intersection(graph: &mut Graph, a: Limits, b: Limits) -> Limits {
     [(0, Op::Max), (1, Op::Min)].map(|(side, op)| match (a[side], b[side]) {

@@ -19,6 +19,7 @@ mod interval;
 mod law;
 mod machine;
 mod multivariate;
+mod ordering;
 mod outputs;
 mod program;
 mod starts;
@@ -29,4 +30,4 @@ mod tensor;
 mod tests;
 mod unroll;
 
-pub use program::{Scaling, lower, needs_data, parse};
+pub use program::{Scaling, has_normalised_prior, lower, needs_data, parse};

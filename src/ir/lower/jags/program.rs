@@ -22,6 +22,9 @@ pub enum Scaling {
     AsWritten,
     /// The same, with normal random effects rescaled for HMC; see [`super::effects`].
     WithoutFunnels,
+    /// As written, but a node with a vast range is its own coordinate, and so stays conjugate. The
+    /// density lacks that range, which only Gibbs updates keep to; see [`Model::bare_ranges`].
+    ForGibbs,
     /// The nodes themselves.
     Own,
 }
@@ -42,6 +45,11 @@ pub fn parse(source_name: &str, text: &str) -> Result<Program> {
 /// Whether the model reads a variable that none of its relations defines.
 pub fn needs_data(program: &Program) -> bool {
     data::usages(program).iter().any(|usage| usage.read && !usage.defined)
+}
+
+/// Whether every prior integrates to 1, as all distributions but `dflat` do.
+pub fn has_normalised_prior(program: &Program) -> bool {
+    program.distributions.iter().all(|name| name.text != "dflat")
 }
 
 /// Lowers a JAGS model with its data. `key` seeds the draws of its `data` block.
@@ -94,7 +102,7 @@ fn build(
     machine.restart();
 
     let coordinates = Coordinates { chart: Chart::new(scaling.scale()), ..Coordinates::default() };
-    let mut builder = Builder { machine: &mut machine, survey: &survey, coordinates };
+    let mut builder = Builder { machine: &mut machine, survey: &survey, scaling, coordinates };
     builder.run(true)?;
     let dimension = builder.coordinates.names.len();
     let checks = std::mem::take(&mut builder.machine.evaluator.checks);

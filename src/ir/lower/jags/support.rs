@@ -5,12 +5,15 @@
 //! that near zero it looks like the whole line, or near its end like a half line.
 
 use super::law::Limits;
+use super::program::Scaling;
 use crate::ir::lower::context::{Context, Outcome};
 use crate::ir::lower::transform::Range;
-use crate::ir::{Op, Scalar};
+use crate::ir::{Interval, Op, Scalar};
 
 /// A range is wide from twice this length.
 const REACH: f64 = 10.0;
+/// A range that goes this far on both sides of zero is meant not to matter.
+const VAST: f64 = 1000.0;
 
 #[derive(Clone, Copy, Debug)]
 pub enum Transform {
@@ -19,16 +22,21 @@ pub enum Transform {
     /// x = s E / (1 + p E) with E = expm1(u / s), the logistic map of (lower, upper) that has
     /// x(0) = 0 and x′(0) = 1. Here p = −lower / width and s = p · upper.
     ThroughZero { share: f64, scale: f64 },
+    /// None at all: the sampler must keep to this range.
+    Bare(Interval),
 }
 
 impl Transform {
-    pub fn of(limits: Limits) -> Self {
+    pub fn of(limits: Limits, scaling: Scaling) -> Self {
         match limits {
             [Scalar::Const(lower), Scalar::Const(upper)]
                 if (2.0 * REACH..f64::INFINITY).contains(&(upper - lower)) =>
             {
                 let (share, log_width) = (-lower / (upper - lower), (upper - lower).ln());
                 match (lower <= -REACH, upper >= REACH) {
+                    _ if scaling == Scaling::ForGibbs && lower <= -VAST && upper >= VAST => {
+                        Self::Bare([lower, upper])
+                    }
                     (true, true) => Self::ThroughZero { share, scale: share * upper },
                     (true, false) => Self::Shifted(log_width),
                     (false, _) => Self::Shifted(-log_width),
@@ -36,6 +44,10 @@ impl Transform {
             }
             _ => Self::Shifted(0.0),
         }
+    }
+
+    pub fn bare_range(self) -> Option<Interval> {
+        if let Self::Bare(range) = self { Some(range) } else { None }
     }
 
     /// The value and the log Jacobian.
@@ -48,6 +60,7 @@ impl Transform {
         let graph = context.graph();
         let (share, scale) = match self {
             Self::ThroughZero { share, scale } => (share, scale),
+            Self::Bare(_) => return Ok((free, Scalar::ZERO)),
             Self::Shifted(shift) => {
                 let shifted = graph.add(free, shift);
                 return Range::Bounds { lower, upper }.constrain(context, shifted);
@@ -67,6 +80,7 @@ impl Transform {
         let free = Range::Bounds { lower: lower.into(), upper: upper.into() }.unconstrain(value)?;
         Ok(match self {
             Self::Shifted(shift) => free - shift,
+            Self::Bare(_) => value,
             Self::ThroughZero { share, scale } => scale * (value / (scale - share * value)).ln_1p(),
         })
     }

@@ -14,6 +14,7 @@ use super::interval::Interval;
 use super::law::{Limits, UNLIMITED, intersection};
 use super::machine::{Attempt, Machine};
 use super::multivariate::Multivariate;
+use super::ordering::Successor;
 use super::tensor::Tensor;
 use crate::ir::lower::evaluate::Failure;
 use crate::ir::{Op, Scalar};
@@ -43,6 +44,8 @@ pub struct Survey {
     pub limits: FxHashMap<usize, Limits>,
     /// Present if random effects are to be rescaled.
     pub effects: Option<Effects>,
+    /// The nodes that are sampled in order.
+    pub successors: FxHashMap<usize, Successor>,
     /// The nodes whose `I(,)` is an observation.
     censored: Vec<bool>,
     parents: Vec<u32>,
@@ -50,7 +53,7 @@ pub struct Survey {
 }
 
 impl Survey {
-    fn parents(&self, node: usize) -> impl Iterator<Item = usize> {
+    pub fn parents(&self, node: usize) -> impl Iterator<Item = usize> {
         self.parents[self.spans[node].clone()].iter().map(|&parent| parent as usize)
     }
 }
@@ -86,6 +89,7 @@ impl<'a> Machine<'a> {
             }
             survey.order.sort_by_key(|&node| levels[node]);
         }
+        survey.successors = self.successors(&survey);
         Ok(survey)
     }
 
@@ -105,12 +109,12 @@ impl<'a> Machine<'a> {
                 if let Some(effects) = &mut survey.effects {
                     effects.note(self, node, &bounded.law);
                 }
-                if let (Univariate::Family(family), [Some(count)]) =
-                    (kind, &self.observed(node)[..])
-                    && family.is_discrete()
-                {
-                    // The successes that were seen are a lower bound on an unknown number of trials.
-                    self.limit(bounded.law.support[1], [(*count).into(), UNLIMITED[1]], survey);
+                if let Some(seen) = self.observed(node)[0] {
+                    // What was seen bounds an unknown end, as successes do the number of trials.
+                    for [low, high] in [bounded.law.support, bounded.limits] {
+                        self.limit(low, [UNLIMITED[0], seen.into()], survey);
+                        self.limit(high, [seen.into(), UNLIMITED[1]], survey);
+                    }
                 }
                 self.spread(bounded.limits, bounded.law.discrete)
             }

@@ -217,6 +217,38 @@ fn a_rescaled_effect_has_the_same_density_but_for_its_jacobian() {
     assert_close(found, written + log_multiplier(2.0) + log_multiplier(4.5));
 }
 
+#[test]
+fn on_the_own_scale_the_coordinates_are_the_nodes_and_there_is_no_jacobian() {
+    let text =
+        "model { top ~ dexp(2); a ~ dunif(0, top); p ~ ddirch(c(2, 1)); y ~ dnorm(a + p[1], 1) }";
+    let data = json(r#"{"y": 1}"#);
+    let own = lower("model.jags", text, &data, Key::from_seed(1), Scaling::Own).unwrap();
+    assert_eq!(own.chart.ranges(), [[0.0, f64::INFINITY], [0.0, f64::INFINITY], [0.0, 1.0]]);
+    let expected = (2.0 * (-6.0_f64).exp() / 3.0 * 0.5).ln() + normal(1.0, 2.25, 1.0);
+    assert_close(own.plain_log_density(&[3.0, 2.0, 0.25]), expected);
+    for outside in [[-1.0, 2.0, 0.25], [3.0, 3.5, 0.25], [3.0, -0.5, 0.25], [3.0, 2.0, 1.25]] {
+        assert_eq!(own.plain_log_density(&outside), f64::NEG_INFINITY);
+    }
+}
+
+#[test]
+fn only_nodes_that_are_alike_and_only_sorted_are_kept_in_order() {
+    let model = |mean: &str, more: &str| {
+        let text = format!(
+            "model {{ for (k in 1:3) {{ x[k] ~ dnorm({mean}, 1) }}; s <- sort(x[]); y ~ dnorm(s[3], 1); {more} }}"
+        );
+        model(&text, r#"{"y": 1}"#)
+    };
+    let ordered = model("0", "");
+    let prior: f64 = [0.5, 1.5, 2.5].map(|x| normal(x, 0.0, 1.0)).iter().sum();
+    let expected = 6.0_f64.ln() + prior + normal(1.0, 2.5, 1.0);
+    assert_close(ordered.plain_log_density(&[0.5, 0.0, 0.0]), expected);
+    assert!(ordered.notes[0].contains("increasing order"), "{:?}", ordered.notes);
+    for free in [model("k", ""), model("0", "first <- x[1]")] {
+        assert_close(output(&free, &[0.5, 0.0, -1.0], "x[3]"), -1.0);
+    }
+}
+
 proptest! {
     #![proptest_config(Config {
         cases: 100,
