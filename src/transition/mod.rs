@@ -22,6 +22,7 @@ pub use lanes::{Lanes, dispatch};
 pub use metric::Metric;
 pub use metropolis::{DIVERGENCE, acceptance_uniform, judge};
 pub use noise::Noise;
+#[cfg(target_arch = "x86_64")]
 pub use number::{Number, Precision};
 pub use real::Real;
 pub use tile::{Dynamics, Outcome, Point, Target, Tile};

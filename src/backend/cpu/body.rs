@@ -53,6 +53,7 @@ pub struct Body<T> {
     pub table: Arc<Table>,
     /// The table's data, in the precision of the lanes.
     pub data: Arc<[T]>,
+    #[cfg_attr(not(target_arch = "x86_64"), allow(dead_code))]
     pub independent: bool,
 }
 

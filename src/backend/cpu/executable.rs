@@ -77,7 +77,7 @@ impl<T: Real> Executable<T> {
         Self::with_engine(program, Engine::portable)
     }
 
-    #[cfg(test)]
+    #[cfg(all(test, target_arch = "x86_64"))]
     pub fn is_interpreted(&self) -> bool {
         matches!(self.engine, Engine::Interpreter(..))
     }
