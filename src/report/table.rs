@@ -111,9 +111,10 @@ impl Summary {
             let step = to_scale(Some(step), Some(step));
             writeln!(
                 f,
-                "{} with a {metric} metric, {steps:.1} steps of {step}; acceptance {rate:.3}, {} divergences",
+                "{} with a {metric} metric, {steps:.1} steps of {step}; acceptance {rate:.3}, {} divergence{}",
                 self.sampler,
-                grouped(self.divergences)
+                grouped(self.divergences),
+                if self.divergences == 1 { "" } else { "s" }
             )?;
         }
         let work = if self.sampler == Sampler::Gibbs { "Gibbs sweeps" } else { "gradients" };

@@ -136,7 +136,11 @@ impl Verdict {
         if diverges || low_bfmi.is_some() {
             let (coordinate, correlation) = suspects::steepest(compiled, draws, &tuning.metric)?;
             let name = &names[coordinate];
-            let advice = if draws.dimension > 1 && correlation.abs() > 0.4 {
+            let advice = if !compiled.density.ranges.is_empty() {
+                format!(
+                    "The density is too steep near a bound, most likely of {name}. Leave out --no-transform, or use a smaller --step-size."
+                )
+            } else if draws.dimension > 1 && correlation.abs() > 0.4 {
                 let end = if correlation < 0.0 { "small" } else { "large" };
                 format!(
                     "The posterior narrows like a funnel where {name} is {end}. If {name} is a scale, write what it scales in the non-centred form: theta = mu + tau * z, with z ~ std_normal()."

@@ -46,6 +46,15 @@ fn warm_up_copes_with_modes_on_the_boundary() {
 }
 
 #[test]
+fn divergences_at_a_bound_point_to_the_transform() {
+    let folder =
+        Folder::with_model("parameters { real<lower=0, upper=1> x; } model { x ~ beta(2, 2); }");
+    let tuning = "--sampler mala --no-transform --step-size 0.316 --metric unit";
+    let summary = folder.sample(&format!("{tuning} --chains 128 --warmup 500 --draws 500"));
+    assert!(warnings(&summary).contains("Leave out --no-transform"), "{}", warnings(&summary));
+}
+
+#[test]
 fn a_window_given_on_the_command_line_raises_the_acceptance_to_its_known_value() {
     let folder = Folder::with_model(
         "parameters { vector[10] x; } model { for (i in 1:10) x[i] ~ normal(0, i / 10.0); }",
