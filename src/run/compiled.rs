@@ -25,7 +25,21 @@ pub fn in_pool<T: Send>(
         .num_threads(threads.unwrap_or(0))
         .stack_size(STACK_BYTES)
         .build();
-    pool.map_err(|cause| Error::runtime(format!("cannot start threads: {cause}")))?.install(work)
+    let pool = pool.map_err(|cause| no_threads(&cause))?;
+    if rayon::current_thread_index().is_none() {
+        return pool.install(work);
+    }
+    // A worker of the caller's own pool would take up that pool's other jobs while it waits, and so
+    // begin every run of a parallel loop at once, each deeper in its stack.
+    std::thread::scope(|scope| {
+        let waiter = std::thread::Builder::new().spawn_scoped(scope, || pool.install(work));
+        let outcome = waiter.map_err(|cause| no_threads(&cause))?.join();
+        outcome.unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+    })
+}
+
+fn no_threads(cause: &dyn std::fmt::Display) -> Error {
+    Error::runtime(format!("cannot start threads: {cause}"))
 }
 
 pub struct Compiled {
