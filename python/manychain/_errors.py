@@ -25,7 +25,7 @@ class RunError(Error, RuntimeError):
 
 
 class ConvergenceWarning(UserWarning):
-    """A run failed its checks, so its estimates should not be relied on."""
+    """A run failed its checks, or passed them with a caution."""
 
     __module__ = "manychain"
     # The run, if `strict=True` raised this.

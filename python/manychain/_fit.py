@@ -127,7 +127,7 @@ def load(folder: Path) -> Fit:
         ConvergenceWarning: The run has not converged.
     """
     fit = Fit(_native.Outcome.load(folder))
-    warn_unless_converged(fit)
+    give_warnings(fit)
     return fit
 
 
@@ -151,7 +151,7 @@ def _remove(folder: pathlib.Path, owner: int) -> None:
         shutil.rmtree(folder, ignore_errors=True)
 
 
-def warn_unless_converged(fit: Fit, *, strict: bool = False) -> None:
+def give_warnings(fit: Fit, *, strict: bool = False) -> None:
     """The warning points at the line that called this function's caller."""
     summary = fit.summary()
     if not summary["converged"]:
@@ -161,6 +161,9 @@ def warn_unless_converged(fit: Fit, *, strict: bool = False) -> None:
             warning.fit = fit
             raise warning
         warnings.warn(warning, stacklevel=3)
+    elif summary["warnings"]:
+        lines = ["The run has converged, with a caution.", *summary["warnings"]]
+        warnings.warn(ConvergenceWarning("\n- ".join(lines)), stacklevel=3)
 
 
 def _to_numpy(values: bytearray, shape: list[int], kind: str) -> "NDArray[Any]":

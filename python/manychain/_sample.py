@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Unpack
 
 from . import _native
 from ._errors import Error
-from ._fit import Fit, warn_unless_converged
+from ._fit import Fit, give_warnings
 from ._model import Data, Path, open_model
 from ._options import Options, to_flags, without_scratch
 from ._progress import Progress
@@ -78,7 +78,7 @@ def sample(
                     f"The run is kept; continue it with `manychain resume {folder}`."
                 )
             raise
-    warn_unless_converged(fit, strict=strict)
+    give_warnings(fit, strict=strict)
     return fit
 
 

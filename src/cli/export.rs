@@ -2,9 +2,12 @@
 
 use std::path::PathBuf;
 
-use super::common::{one_of, say};
+use super::common::{one_of, say, say_note};
 use crate::error::Result;
-use crate::store::{export_csv, export_stan_csv, open_for_export};
+use crate::run::Summary;
+use crate::store::{Reader, export_csv, export_stan_csv, open_for_export};
+
+pub const DEFAULT_FOLDER: &str = "stan-csv";
 
 #[derive(Clone, Copy)]
 enum Format {
@@ -32,13 +35,27 @@ pub struct Flags {
 
 pub fn run(flags: Flags) -> Result<()> {
     let reader = open_for_export(&flags.folder)?;
-    match flags.format {
+    let exported = match flags.format {
         Format::Csv => export_csv(&reader, flags.output.as_deref(), flags.overwrite),
         Format::StanCsv => {
-            let folder = flags.output.unwrap_or_else(|| flags.folder.join("stan-csv"));
+            let folder = flags.output.unwrap_or_else(|| flags.folder.join(DEFAULT_FOLDER));
             export_stan_csv(&reader, &folder, flags.overwrite)?;
             say(format_args!("Wrote one file for each chain to {}", folder.display()));
             Ok(())
         }
+    };
+    if let Some(doubt) = doubt(&reader).filter(|_| exported.is_ok()) {
+        let folder = flags.folder.display();
+        say_note(format_args!("The run {doubt}; see `manychain summary {folder}`."));
+    }
+    exported
+}
+
+/// The verdict does not travel with the draws.
+fn doubt(reader: &Reader) -> Option<&'static str> {
+    let summary = reader.commit().summary.as_deref();
+    match summary.and_then(|json| serde_json::from_str::<Summary>(json).ok()) {
+        None | Some(Summary { interrupted: true, .. }) => Some("has not finished"),
+        Some(summary) => (!summary.converged).then_some("has not converged"),
     }
 }

@@ -19,6 +19,7 @@ mod scale;
 mod signals;
 mod sitting;
 mod summary;
+mod target;
 mod trajectory;
 
 pub use command::run_command_line;

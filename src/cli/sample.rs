@@ -1,10 +1,10 @@
 //! `manychain sample`
 
-use std::fs::File;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use super::common::{HardwareFlags, ModelFlags, one_of};
+use super::common::{HardwareFlags, ModelFlags, one_of, say_note};
 use super::sitting::{ResultFlags, parse_size, run_and_print};
+use super::{export, report, target};
 use crate::error::{Error, Result};
 use crate::run::{Accept, Init, Metric, Profiler, Sampler, Settings, sample_observed};
 
@@ -146,9 +146,10 @@ pub fn read(flags: Flags) -> (ModelFlags, Settings, ResultFlags, Option<PathBuf>
 
 pub fn run(flags: Flags) -> Result<u8> {
     let (model, settings, result, profile) = read(flags);
-    let unwritable = |path: &PathBuf, cause| format!("cannot write {}: {cause}", path.display());
-    let create = |path| File::create(path).map_err(|cause| Error::input(unwritable(path, cause)));
-    let file = profile.as_ref().map(create).transpose()?;
+    profile.as_deref().map_or(Ok(()), |path| target::PROFILE.check(path))?;
+    if let Some(folder) = settings.output.as_deref().filter(|_| settings.overwrite) {
+        note_leftovers(folder);
+    }
     let mut profiler = Profiler::start();
     let code = run_and_print(&result, settings.output.as_deref(), |stop, observer| {
         sample_observed(&model.open()?, &settings, stop, &mut |event| {
@@ -156,9 +157,17 @@ pub fn run(flags: Flags) -> Result<u8> {
             observer(event);
         })
     })?;
-    if let Some((file, path)) = file.zip(profile) {
-        let written = serde_json::to_writer_pretty(file, &profiler.finish());
-        written.map_err(|cause| Error::runtime(unwritable(&path, cause.into())))?;
+    if let Some(path) = profile {
+        let json = serde_json::to_string_pretty(&profiler.finish());
+        target::write(&path, &json.map_err(|cause| Error::runtime(cause.to_string()))?)?;
     }
     Ok(code)
+}
+
+/// What was made from a run may be its only copy, so it outlasts `--overwrite`.
+fn note_leftovers(folder: &Path) {
+    let paths = [report::DEFAULT_NAME, export::DEFAULT_FOLDER].map(|name| folder.join(name));
+    for path in paths.iter().filter(|path| path.exists()) {
+        say_note(format_args!("{} is kept, and shows an earlier run.", path.display()));
+    }
 }

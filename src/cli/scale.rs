@@ -5,10 +5,10 @@ use std::path::PathBuf;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 use super::common::{ModelFlags, one_of, print, print_json, say, say_note};
-use super::report::{check_page_path, write_page};
 use super::sample::{TuningFlags, parse_init};
 use super::signals::{INTERRUPTED, Interrupts};
 use super::sitting::parse_size;
+use super::target;
 use crate::error::Result;
 use crate::report::{scaling_page, study_heading, study_line};
 use crate::run::{Accept, Backend, Measurement, Precision, Sampler, Settings, Study, Sweep};
@@ -165,7 +165,7 @@ pub fn run(flags: Flags) -> Result<u8> {
         target_ess,
     };
     let study = Study::new(&model.open()?, &sweep)?;
-    plot.as_deref().map_or(Ok(()), check_page_path)?;
+    plot.as_deref().map_or(Ok(()), |path| target::PAGE.check(path))?;
 
     // A line of CSV is out as soon as its run ends, so a study that is killed loses only one.
     if !json {
@@ -198,7 +198,7 @@ pub fn run(flags: Flags) -> Result<u8> {
         print_json(&measurements)?;
     }
     if let Some(path) = plot.filter(|_| !measurements.is_empty()) {
-        write_page(&path, &scaling_page(&measurements))?;
+        target::write(&path, &scaling_page(&measurements))?;
     }
     Ok(conclude(&measurements, study.runs()))
 }
@@ -219,6 +219,10 @@ fn conclude(measurements: &[Measurement], planned: usize) -> u8 {
         (
             count(|run| run.findings.converged == Some(false)),
             "did not converge, so their ESS may be far off; see `remarks`",
+        ),
+        (
+            count(|run| run.findings.past_memory == Some(true)),
+            "outgrew --memory, so their ESS is understated; raise it, or lower --draws",
         ),
     ] {
         if runs > 0 {

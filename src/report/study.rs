@@ -9,7 +9,7 @@ const COLUMNS: &str = "model size_name size dimension sampler backend device thr
     seed used_sampler used_backend precision adapter api driver software warmup draws thin step_size \
     steps acceptance_rate compile_seconds warmup_seconds sampling_seconds summary_seconds gradients \
     gradients_per_second ess median_ess ess_per_second gradients_per_ess target_ess \
-    seconds_to_target converged remarks error";
+    seconds_to_target converged past_memory remarks error";
 
 pub fn study_heading() -> String {
     COLUMNS.replace(' ', ",") + "\n"

@@ -44,6 +44,11 @@ pub struct Points<'a> {
 }
 
 impl Points<'_> {
+    /// The same points, if so many more draws came before them.
+    pub fn after(self, draws: usize) -> Self {
+        Self { first: self.first + draws, ..self }
+    }
+
     pub fn count(&self) -> usize {
         self.positions.len() * self.draws
     }

@@ -27,7 +27,7 @@ use super::{Model, Settings, Summary, chainless, series, starts};
 use crate::backend::{Batch, Stop};
 use crate::error::{Error, ErrorKind, Result, near_name};
 use crate::random::Key;
-use crate::store::{Edition, Header, Options, Reader};
+use crate::store::{Edition, Header, Options, Reader, check_vacant};
 
 /// The summary of an interrupted run sorts at most this many values, which takes under a second,
 /// unless that leaves fewer draws than the second figure.
@@ -117,6 +117,7 @@ impl Fit {
         let variables = &compiled.model.variables;
         let place = find(name, variables.iter().map(|variable| variable.name.as_str()))?;
         let variable = &variables[place];
+        self.check_room(name, variable.size())?;
         let first: usize = variables[..place]
             .iter()
             .filter(|other| other.role == variable.role)
@@ -144,8 +145,21 @@ impl Fit {
         let (header, Summary { chains, draws, .. }) = (reader.header(), &self.summary);
         let place = find(name, header.variables().map(|(_, series)| series.name.as_str()))?;
         let series = &header.series[place];
+        self.check_room(name, series.size())?;
         let values = reader.read_part(place, 0..series.size(), 0..*chains, 0..*draws)?;
         Ok(self.arrange(&values, 0..series.size(), &series.shape))
+    }
+
+    /// Whether a variable's draws can be had twice over, as they are while they are arranged. A
+    /// failed allocation would end the caller's process.
+    fn check_room(&self, name: &str, size: usize) -> Result<()> {
+        let numbers = size.saturating_mul(2 * self.summary.chains * self.summary.draws);
+        Vec::<f64>::new().try_reserve_exact(numbers).map_err(|_| {
+            let gib = numbers as f64 * 8.0 / f64::from(1 << 30);
+            Error::runtime(format!(
+                "out of memory: {gib:.1} GiB for the draws of `{name}` cannot be had"
+            ))
+        })
     }
 
     /// `values` are by column, then chain, then draw, and `columns` has that of each element.
@@ -226,6 +240,8 @@ impl<'a> Sitting<'a> {
     ) -> Result<(Self, Compiled)> {
         let clock = Clock { earlier: 0.0, began: Instant::now() };
         let seed = settings.seed.unwrap_or_else(|| rand::random::<u32>().into());
+        // The folder is made only once there is something to keep, which can take long.
+        settings.output.as_ref().map_or(Ok(()), |path| check_vacant(path, settings.overwrite))?;
         let sealed = settings.output.as_ref().map(|_| model.sealed()).transpose()?;
         let model = sealed.as_ref().unwrap_or(model);
         let compiled = Compiled {

@@ -12,7 +12,7 @@ use super::journal::Journal;
 use super::memory::{DEFAULT_MEMORY, Memory};
 use super::{Model, Settings, series, summarise_stored};
 use crate::backend::{Batch, Stop};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::store::{Block, Commit, Header, Options, Part, Series, Source, Writer};
 
 pub struct Record {
@@ -104,7 +104,11 @@ impl Record {
     /// The folder of the run. One that has none is written to `scratch`, to be read but not resumed.
     pub fn folder<'a>(&'a self, scratch: &'a Path) -> Result<&'a Path> {
         let (sources, commit, details) = match &self.rest {
-            Rest::Stored(folder) => return self.fit.reader(folder).map(|_| folder.as_path()),
+            Rest::Stored(folder) if self.fit.reader(folder)?.draws() > self.fit.summary().draws => {
+                let name = folder.display();
+                return Err(Error::input(format!("{name} now holds more draws; load it again")));
+            }
+            Rest::Stored(folder) => return Ok(folder),
             Rest::Held { sources, commit, details } => (sources, commit, details),
         };
         let (compiled, draws) = self.fit.held()?;

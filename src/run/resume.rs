@@ -131,7 +131,7 @@ pub(crate) fn summarise_stored(folder: &Path) -> Result<Summary> {
         let settings = &stored_settings(&reader, &choices, folder)?;
         let compiled = &compile(&reader, &choices, folder)?;
         let elements = Elements::new(compiled, Memory::of(settings));
-        let draws = &series::reload(&reader, &choices.homes, tally, elements.memory)?;
+        let draws = &series::reload(&reader, compiled, &choices.homes, tally, elements.memory)?;
         let estimated = elements.estimate(draws, Elements::ALL, &compiled.stop)?;
         let (standing, cut_short) = (Some(&standing), Some(standing.wanted));
         let outcome = Outcome { compiled, settings, draws, standing, cut_short };
@@ -245,6 +245,6 @@ fn restore(
     if let Some(draws) = settings.draws {
         (standing.wanted, reviewer.may_extend) = (tally.kept.max(draws as usize), false);
     }
-    let draws = series::reload(reader, &choices.homes, tally, Memory::of(settings))?;
+    let draws = series::reload(reader, compiled, &choices.homes, tally, Memory::of(settings))?;
     Ok(Some(Restored { standing, chains, warmup, reviewer, draws }))
 }

@@ -205,7 +205,7 @@ impl<'a> Run<'a> {
     }
 
     fn most_draws(&self) -> usize {
-        (MOST_HELD / self.plan.chains).min(self.keeper.capacity(&self.draws)).max(32)
+        (MOST_HELD / self.plan.chains).max(32).min(self.keeper.capacity(&self.draws))
     }
 
     fn warm_up(&mut self) -> Result<()> {
@@ -242,6 +242,12 @@ impl<'a> Run<'a> {
         }
         if let Some(crew) = self.storing_crew() {
             return self.draw_apart(&crew);
+        }
+        let outgrows = self.draws.stride == 1 && self.wanted > self.keeper.capacity(&self.draws);
+        if outgrows && self.keeper.journal.is_some() {
+            (self.observer)(Event::Note(
+                "The draws will outgrow `memory`, so only their summary will be kept; raise it, or set `output` to store them.",
+            ));
         }
         self.keeper.reserve(&mut self.draws, self.wanted)?;
         while self.draws.kept < self.wanted {

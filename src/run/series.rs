@@ -5,7 +5,9 @@ use std::ops::Range;
 use super::checkpoint::Tallied;
 use super::compiled::Compiled;
 use super::draws::{Draws, Points};
+use super::elements::Elements;
 use super::memory::Memory;
+use super::moments::Moments;
 use crate::backend::{Batch, Detail};
 use crate::error::{Error, Result};
 use crate::ir::{Op, Role};
@@ -87,18 +89,62 @@ pub fn further_values(
     values
 }
 
-/// The draws that the run held at its last commit.
+/// The draws that the run held at its last commit, or as many of them as `memory` now allows.
 pub fn reload(
     reader: &Reader,
+    compiled: &Compiled,
     homes: &[Option<usize>],
-    tally: Tallied,
+    mut tally: Tallied,
     memory: Memory,
 ) -> Result<Draws> {
     let Header { chains, group_size, .. } = *reader.header();
     if tally.kept != reader.draws() {
         return Err(Error::input("the run is damaged: its checkpoint does not match its draws"));
     }
+    while tally.kept / tally.stride > memory.held_draws(chains, homes.len()) {
+        if tally.moments.is_none() {
+            let elements = Elements::new(compiled, memory);
+            tally.moments = Some(stored_moments(reader, &elements, homes, tally.thin)?);
+        }
+        tally.stride *= 2;
+    }
     let mut draws = Draws::blank(chains, group_size, homes.len(), tally)?;
+    fill(&mut draws, reader, homes, 0, memory)?;
+    Ok(draws)
+}
+
+/// The moments of all stored draws, of which only some are in memory at a time.
+fn stored_moments(
+    reader: &Reader,
+    elements: &Elements,
+    homes: &[Option<usize>],
+    thin: u32,
+) -> Result<Moments> {
+    let Header { chains, group_size, .. } = *reader.header();
+    let (most, all) = (elements.memory.held_draws(chains, homes.len()), reader.draws());
+    let mut moments = Moments::new(elements.count());
+    for first in (0..all).step_by(most) {
+        let kept = most.min(all - first);
+        let tally =
+            Tallied { iterations: 0, tallies: Vec::new(), kept, thin, stride: 1, moments: None };
+        let mut draws = Draws::blank(chains, group_size, homes.len(), tally)?;
+        fill(&mut draws, reader, homes, first, elements.memory)?;
+        for piece in elements.pieces(chains, kept) {
+            elements.values(&draws.points(piece).after(first), Some(&mut moments));
+        }
+    }
+    Ok(moments)
+}
+
+/// Sets blank draws to the stored ones that follow the first `skipped`.
+fn fill(
+    draws: &mut Draws,
+    reader: &Reader,
+    homes: &[Option<usize>],
+    skipped: usize,
+    memory: Memory,
+) -> Result<()> {
+    let chains = draws.layout.chains;
     let (stride, held) = (draws.stride, draws.layout.draws);
     let most = memory.reading_numbers();
     for (place, targets) in targets(reader.header(), homes).iter().enumerate() {
@@ -110,7 +156,7 @@ pub fn reload(
             let piece = (most / (elements.len() * chains * stride)).max(1);
             for first in (0..held).step_by(piece) {
                 let end = held.min(first + piece);
-                let span = (first + 1) * stride - 1..end * stride;
+                let span = skipped + (first + 1) * stride - 1..skipped + end * stride;
                 let values = reader.read_part(place, elements.clone(), 0..chains, span.clone())?;
                 for (column, target) in values.chunks(chains * span.len()).zip(targets) {
                     let Some(target) = *target else { continue };
@@ -121,7 +167,7 @@ pub fn reload(
             }
         }
     }
-    Ok(draws)
+    Ok(())
 }
 
 /// For each element of each series, the coordinate that it holds. The energy counts as one more.

@@ -4,7 +4,7 @@ use serde::Serialize;
 
 use super::compiled::in_pool;
 use super::profile::{Profile, Profiler};
-use super::{Backend, Event, Model, Precision, Sampler, Settings, Summary, sample_observed};
+use super::{Backend, Event, Fit, Model, Precision, Sampler, Settings, sample_observed};
 use crate::backend::Stop;
 use crate::backend::gpu::{AdapterSummary, adapters, select};
 use crate::error::{Error, ErrorKind, Result};
@@ -75,6 +75,8 @@ pub struct Findings {
     pub target_ess: Option<f64>,
     pub seconds_to_target: Option<f64>,
     pub converged: Option<bool>,
+    /// Only some draws fitted in memory, so the ESS is understated.
+    pub past_memory: Option<bool>,
     /// The run's warnings and notes.
     pub remarks: Option<String>,
     pub error: Option<String>,
@@ -191,9 +193,7 @@ impl Study {
         let findings = match &fit {
             Ok(fit) if fit.summary().interrupted => return None,
             Err(error) if error.kind() == ErrorKind::Interrupted => return None,
-            Ok(fit) => {
-                Findings::of(fit.summary(), &profiler.finish(), &point.adapters, self.target_ess)
-            }
+            Ok(fit) => Findings::of(fit, &profiler.finish(), &point.adapters, self.target_ess),
             Err(error) => Findings { error: Some(error.to_string()), ..Findings::default() },
         };
         Some(Measurement { setup: point.setup.clone(), repeat: earlier as u32 + 1, seed, findings })
@@ -262,7 +262,8 @@ fn sized(model: &Model, sweep: &Sweep, seed: u64) -> Result<Vec<(Option<usize>, 
 }
 
 impl Findings {
-    fn of(summary: &Summary, profile: &Profile, adapters: &[AdapterSummary], target: f64) -> Self {
+    fn of(fit: &Fit, profile: &Profile, adapters: &[AdapterSummary], target: f64) -> Self {
+        let summary = fit.summary();
         let adapters = (summary.backend == Backend::Gpu).then_some(adapters);
         let listed = |field: fn(&AdapterSummary) -> &str| {
             adapters.map(|adapters| adapters.iter().map(field).collect::<Vec<_>>().join(" + "))
@@ -301,6 +302,7 @@ impl Findings {
             target_ess: Some(target),
             seconds_to_target: share.map(|share| before + share * seconds),
             converged: Some(summary.converged),
+            past_memory: Some(fit.held().is_err()),
             remarks: Some([&summary.warnings[..], &summary.notes].concat().join(" ")),
             error: None,
         }

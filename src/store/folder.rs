@@ -69,6 +69,25 @@ pub fn create(root: &Path, overwrite: bool, fill: impl Fn(&Path) -> Result<()>) 
         return lock(root);
     }
     // A folder that exists may be a mount point or someone's working directory, so it stays.
+    let lock = claim(root, overwrite)?;
+    // Without its root's metadata the old run is gone at once, and never half there.
+    disk::remove(&root.join(metadata::FILE))?;
+    disk::sync_folder(root)?;
+    let own = disk::list(&root.join(OWN_FOLDER))?.into_iter().filter(|x| *x != lock_path(root));
+    own.chain(GROUPS.map(|group| root.join(group))).try_for_each(|path| disk::remove(&path))?;
+    fill(root)?;
+    Ok(lock)
+}
+
+/// Finds out now, and without a trace, whether [`create`] would refuse this path.
+pub fn check_vacant(root: &Path, overwrite: bool) -> Result<()> {
+    let is_vacant =
+        root.symlink_metadata().is_err() || root.is_dir() && disk::list(root)?.is_empty();
+    if is_vacant { Ok(()) } else { claim(root, overwrite).map(drop) }
+}
+
+/// Locks a path that exists, if a new run may go there.
+fn claim(root: &Path, overwrite: bool) -> Result<Lock> {
     let name = root.display();
     if !root.is_dir() {
         return Err(Error::input(format!("{name} already exists and is not a folder")));
@@ -85,12 +104,6 @@ pub fn create(root: &Path, overwrite: bool, fill: impl Fn(&Path) -> Result<()>) 
             "{name} already exists and holds a run; continue it with `manychain resume`, replace it with --overwrite, or use another folder"
         )));
     }
-    // Without its root's metadata the old run is gone at once, and never half there.
-    disk::remove(&root.join(metadata::FILE))?;
-    disk::sync_folder(root)?;
-    let own = disk::list(&root.join(OWN_FOLDER))?.into_iter().filter(|x| *x != lock_path(root));
-    own.chain(GROUPS.map(|group| root.join(group))).try_for_each(|path| disk::remove(&path))?;
-    fill(root)?;
     Ok(lock)
 }
 

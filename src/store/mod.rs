@@ -22,6 +22,7 @@ mod writer;
 pub use contents::{Block, Commit, Header, Kind, Part, Series, Source, SourceKind, WarmupStep};
 pub use export::{export_csv, open_for_export, text_cell};
 pub use export_stan::export_stan_csv;
+pub use folder::check_vacant;
 pub use grid::MOST_BAND;
 pub use reader::{Edition, Reader};
 pub use scribe::band::{Band, Ticket};

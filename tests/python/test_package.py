@@ -214,6 +214,8 @@ def test_a_fit_never_shows_the_run_that_replaced_it(tmp_path: Path) -> None:
     held, loaded = manychain.sample(MODEL, DATA, **options), manychain.load(tmp_path)
     assert command("resume", tmp_path, "--draws=9").returncode == 0
     assert_same_draws(loaded, held)
+    with pytest.raises(manychain.InputError, match="now holds more draws"):
+        held.report(tmp_path / "report.html")
     manychain.sample(MODEL, DATA | {"y": [1, 2, 3, 4, 5]}, **options)
     for use in (lambda: loaded["mu"], held.to_arviz):
         with pytest.raises(manychain.InputError, match="now holds another run"):
@@ -264,6 +266,26 @@ def test_a_run_that_has_not_converged_warns_at_the_callers_line(tmp_path: Path) 
     assert raised.value.fit["x"].shape == (4, 20, 2)
     with pytest.raises(manychain.InputError, match="overwrite"):
         manychain.sample("gauss2", output=tmp_path / "run")
+
+
+def test_a_caution_is_a_warning_even_when_strict() -> None:
+    model = """parameters { real x; } model { x ~ std_normal(); }
+               generated quantities { real root = sqrt(x + 2); }"""
+    with pytest.warns(manychain.ConvergenceWarning, match="(?s)has converged.*root.*NaN"):
+        manychain.sample(model, seed=1, strict=True)
+
+
+@unconverged
+def test_draws_are_lost_to_the_budget_only_if_asked_for_and_said(
+    capsys: pytest.CaptureFixture[str],
+) -> None:
+    options: dict[str, Any] = {"chains": 1024, "memory": "1M", "seed": 1}
+    assert manychain.sample("gauss2", **options)["x"].shape[0] == 1024
+    assert "outgrow" not in capsys.readouterr().err
+    fit = manychain.sample("gauss2", draws=16, **options)
+    assert "only their summary" in capsys.readouterr().err
+    with pytest.raises(manychain.InputError, match="outgrew"):
+        fit["x"]
 
 
 def test_the_density_has_its_jacobian_and_constants() -> None:

@@ -114,4 +114,22 @@ fn the_profile_counts_each_phase_and_sampling_waits_once_a_batch() {
     // At least two f32 coordinates of each draw have to come back.
     assert!(sampling["bytes_read"].as_u64().unwrap() >= 64 * 10 * 8, "{text}");
     folder.run("sample model.stan --profile no/such/folder").assert_refused(&["no/such/folder"]);
+    folder.run("sample model.stan --profile profile.json").text();
+    folder.run("sample model.stan --profile model.stan").assert_refused(&["not a profile"]);
+    folder.run("check model.stan").text();
+}
+
+#[test]
+#[cfg(unix)]
+fn bash_completes_commands_and_the_values_of_flags() {
+    let folder = Folder::with_model(SIMPLE);
+    let script = folder.run("completions bash").text().to_owned()
+        + r#"
+        COMP_WORDS=(manychain res) COMP_CWORD=1; _manychain manychain res manychain
+        echo "${COMPREPLY[@]}"
+        COMP_WORDS=(manychain sample --sampler nu) COMP_CWORD=3; _manychain manychain nu --sampler
+        echo "${COMPREPLY[@]}""#;
+    folder.write("try.sh", &script);
+    let output = std::process::Command::new("bash").arg(folder.path().join("try.sh")).output();
+    assert_eq!(String::from_utf8(output.unwrap().stdout).unwrap(), "resume\nnuts\n");
 }

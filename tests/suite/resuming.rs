@@ -129,7 +129,16 @@ fn a_run_is_replaced_only_when_asked_and_only_by_one_that_can_start() {
     folder.write("bad.stan", "parameters { real x; } model { target += log(-1 - x * x); }");
     folder.run("sample bad.stan --output run --overwrite").assert_refused(&["starting point"]);
     assert_eq!(folder.run("resume run --json").json(), first);
-    assert_eq!(folder.sample("--draws 12 --output run --overwrite")["draws"], 12);
+    // This would integrate for hours.
+    let endless = "sample gauss100 --sampler smc --points 4000000 --output run";
+    folder.run(endless).assert_refused(&["--overwrite"]);
+
+    let exported = folder.run("export run --format stan-csv");
+    assert!(exported.stderr.contains("has not converged"), "{exported}");
+    let second = folder.run("sample model.stan --seed 1 --json --output run --overwrite");
+    assert!(second.stderr.contains("stan-csv is kept"), "{second}");
+    assert_eq!(second.json()["draws"], committed(&folder));
+    assert_eq!(folder.run("export run").stderr, "");
 }
 
 #[test]
@@ -191,6 +200,18 @@ fn a_summary_that_cannot_be_printed_is_still_stored() {
     assert_failed(&child.wait_with_output().unwrap(), &["pipe", "resume closed"]);
     for run in ["full", "closed"] {
         assert_eq!(timeless(folder.run(&format!("resume {run} --json")).json()), expected);
+    }
+}
+
+#[test]
+fn a_run_resumed_with_less_memory_equals_one_that_had_no_more_from_the_start() {
+    let folder = Folder::with_model(FUNNEL);
+    let flags = "--chains 32 --warmup 200";
+    folder.sample(&format!("{flags} --draws 900 --output run"));
+    for (draws, memory) in [(950, "1M"), (1000, "300K")] {
+        let wishes = format!("--draws {draws} --memory {memory}");
+        let resumed = folder.run(&format!("resume run --json {wishes}")).json();
+        assert_eq!(timeless(resumed), timeless(folder.sample(&format!("{flags} {wishes}"))));
     }
 }
 

@@ -124,3 +124,12 @@ fn a_run_that_fails_is_recorded_and_the_study_goes_on() {
     assert!(runs[0]["error"].as_str().unwrap().contains("2 starting points"));
     assert!(runs[0]["ess"].is_null() && runs[1]["error"].is_null() && runs[1]["ess"].is_number());
 }
+
+#[test]
+fn a_study_says_when_the_memory_budget_lowers_its_ess() {
+    let line = format!("scale model.stan {SHORT} --chains 16,256 --repeats 1 --memory 1M --json");
+    let study = Folder::with_model(SIMPLE).run(&line);
+    assert!(study.stderr.contains("1 of 2 runs outgrew --memory"), "{study}");
+    let runs = study.json();
+    assert!(runs[0]["past_memory"] == false && runs[1]["past_memory"] == true);
+}

@@ -151,7 +151,7 @@ impl Page<'_> {
         if self.subset.share() < 1.0 {
             guide.push(markup!(
                 "<p class=\"guide\">The plots and their intervals use {} draws from each of {} evenly \
-                 spaced chains. The verdict and the estimates use all.</p>",
+                 spaced chains. The verdict and the estimates are those of the whole run.</p>",
                 grouped(self.subset.draws as u64),
                 grouped(self.subset.chains as u64)
             ));

@@ -54,7 +54,7 @@ fn range(repeats: &[&Measurement], (_, value): Figure) -> Option<[f64; 3]> {
 /// Whether the figures may not mean what the curve's name says.
 fn is_doubtful(Measurement { setup, findings, .. }: &Measurement) -> bool {
     let has_moved = setup.backend == Backend::Gpu && findings.used_backend != Some(Backend::Gpu);
-    findings.converged != Some(true) || has_moved
+    findings.converged != Some(true) || findings.past_memory == Some(true) || has_moved
 }
 
 pub fn scaling_page(measurements: &[Measurement]) -> String {
@@ -91,8 +91,8 @@ fn guide(runs: &[&Measurement]) -> Markup {
     let mut guide = markup!(
         "<p class=\"guide\">Both axes are logarithmic. A point is the median of its repeats, and its \
          bar spans them all. ESS is the bulk ESS of the worst variable{}. A <span class=\"fails\">red \
-         halo</span> marks a point where a run failed, did not converge or left the GPU; its ESS may \
-         be far off.</p>",
+         halo</span> marks a point where a run failed, did not converge, outgrew its memory or left \
+         the GPU; its ESS may be far off.</p>",
         target.map_or(String::new(), |target| format!(", and its target is {target}"))
     );
     if runs.iter().any(|run| run.findings.software == Some(true)) {

@@ -88,8 +88,9 @@ impl Run<'_> {
         // The old draws go first, to leave room.
         self.draws =
             Draws::new(self.plan.chains, self.plan.group_size, self.draws.dimension, tally.thin);
-        let archive = self.archive();
-        self.draws = series::reload(&archive.committed()?, &archive.choices.homes, tally, memory)?;
+        let (compiled, archive) = (self.compiled, self.archive());
+        let reader = archive.committed()?;
+        self.draws = series::reload(&reader, compiled, &archive.choices.homes, tally, memory)?;
         Ok(())
     }
 }

@@ -1,5 +1,5 @@
 use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, Mutex, OnceLock};
 
 use super::crew::divide;
 use super::message::encode;
@@ -24,6 +24,7 @@ struct Twice {
     rounds: AtomicUsize,
     /// The round whose answers are lost.
     fatal_round: Option<usize>,
+    done: Mutex<Vec<Vec<u8>>>,
 }
 
 impl Courier for Twice {
@@ -41,6 +42,7 @@ impl Courier for Twice {
             answer
         };
         let answers = tasks.iter().map(perform).collect();
+        self.done.lock().unwrap().extend(tasks);
         if Some(self.rounds.fetch_add(1, Ordering::Relaxed) + 1) == self.fatal_round {
             return Err(Error::runtime("the cluster is gone"));
         }
@@ -159,6 +161,18 @@ fn one_process_resumes_the_run_of_a_cluster_that_failed() {
     assert!((1..150).contains(&Record::load(folder.path()).unwrap().fit.summary().draws));
     let resumed = resume(folder.path(), &ResumeSettings::default()).unwrap();
     assert!(resumed.draws("n").unwrap() == expected);
+}
+
+#[test]
+fn a_worker_that_comes_back_late_spoils_no_committed_draw() {
+    let folder = tempfile::tempdir().unwrap();
+    let stored = Settings { output: Some(folder.path().into()), ..settings() };
+    let crew = crew(2);
+    let expected = run(MODEL, &stored, Some(&crew)).unwrap().fit.draws("n").unwrap();
+    for task in crew.done.lock().unwrap().iter().rev() {
+        crew.veteran.get().unwrap().0.perform(task, 1);
+    }
+    assert!(Record::load(folder.path()).unwrap().fit.draws("n").unwrap() == expected);
 }
 
 #[test]

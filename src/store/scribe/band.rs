@@ -36,18 +36,29 @@ impl Reader {
 }
 
 impl Ticket {
-    /// A process that was given up for dead may come back long after its round. What is older than
-    /// the ticket, or cannot be read, proves nothing: a network's file system may lag.
-    fn has_expired(&self) -> bool {
+    /// Refuses to write after the first `draws` draws if the run has moved past them: a process that
+    /// was given up for dead may come back much later. What is older than the ticket, or cannot be
+    /// read, proves nothing, since a network's file system may lag.
+    fn check(&self, draws: usize) -> Result<()> {
         let current = metadata::read_root(&self.root).and_then(|(_, number, seal)| {
             manifest::read_extent(&manifest::commit_folder(&self.root, number), seal)
         });
-        current.is_ok_and(|(run, extent)| run != self.run || extent.round > self.extent.round)
+        let has_expired = current.is_ok_and(|(run, extent)| {
+            run != self.run || (extent.round, extent.draws) > (self.extent.round, draws)
+        });
+        if has_expired {
+            return Err(Error::runtime(format!("{} now holds other draws", self.root.display())));
+        }
+        Ok(())
     }
 }
 
 /// Writes the chunks of a range of chains.
-pub struct Band(Scribe);
+pub struct Band {
+    scribe: Scribe,
+    ticket: Ticket,
+    first: usize,
+}
 
 impl Band {
     /// Continues these chains, which share no chunk with others, after their first `draws` draws.
@@ -59,9 +70,7 @@ impl Band {
                 root.display()
             )));
         }
-        if ticket.has_expired() {
-            return Err(Error::runtime(format!("{} now holds other draws", root.display())));
-        }
+        ticket.check(draws)?;
         let (entries, extent) = (manifest::read_entries(root, *run)?, ticket.extent.clone());
         let mut scribe = Scribe::new(root, ticket.chains, entries, *run, 0, extent)?;
         for array in &mut scribe.arrays {
@@ -71,19 +80,21 @@ impl Band {
             array.first_band = chains.start / array.chains;
         }
         (scribe.chains, scribe.extent.draws) = (chains.len(), draws);
-        Ok(Self(scribe))
+        Ok(Self { scribe, ticket: ticket.clone(), first: draws })
     }
 
     /// `block` has these chains alone.
     pub fn append(&mut self, block: &Block) -> Result<()> {
-        self.0.append(block)
+        self.ticket.check(self.first)?;
+        self.scribe.append(block)
     }
 
     /// Puts the draws on disk, and returns the places of the integer series that lack some values.
     pub fn finish(mut self) -> Result<Vec<usize>> {
-        self.0.write_row()?;
-        self.0.sync()?;
-        Ok(self.0.extent.incomplete)
+        self.ticket.check(self.first)?;
+        self.scribe.write_row()?;
+        self.scribe.sync()?;
+        Ok(self.scribe.extent.incomplete)
     }
 }
 
