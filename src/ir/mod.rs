@@ -20,7 +20,9 @@ pub use chart::{Chart, Interval, OwnCoordinate, Scale, WHOLE_LINE};
 pub use density::Density;
 pub use function::{Function, FunctionId};
 pub use graph::{Graph, NodeId, Scalar, Values};
-pub use model::{Check, Discrete, Generator, Model, Role, Site, SiteId, Term, Variable};
+pub use model::{
+    Check, Discrete, ForwardPrior, Generator, Model, Role, Site, SiteId, Term, Variable,
+};
 pub use op::Op;
 pub use roll::Rolling;
 pub use special::Special;

@@ -36,6 +36,20 @@ pub struct Model {
     pub notes: Vec<String>,
 }
 
+/// A model's unknowns as functions of uniforms, each drawn from its prior given its parents.
+pub struct ForwardPrior {
+    pub graph: Graph,
+    /// The number of inputs.
+    pub uniforms: usize,
+    /// What the model demands of the parameters of its distributions, and of its indexes.
+    pub checks: Vec<Check>,
+    pub sites: Vec<Site>,
+    /// Each unknown, and whether it is a whole number.
+    pub draws: Vec<(Scalar, bool)>,
+    /// The draws that have their unknown's support, but not its distribution.
+    pub stand_ins: Vec<Scalar>,
+}
+
 /// An unknown integer. Its coordinate holds the integer itself, with no transform or Jacobian.
 /// An index that depends on it is a chain of selects, with a check of its range.
 #[derive(Clone, Copy, Debug)]
@@ -69,6 +83,9 @@ pub struct Site {
     pub text: String,
     /// For a check, what has gone wrong when it fails; else empty.
     pub cause: String,
+    /// Whether its terms include the density of something known. One that has folded to a constant
+    /// shows in no other way.
+    pub observes: bool,
 }
 
 #[derive(Clone, Copy, Debug)]

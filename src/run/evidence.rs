@@ -16,13 +16,18 @@ use super::{Backend, Model, Precision, Sampler, Settings, starts};
 use crate::backend::cpu::Executable;
 use crate::backend::{Chains, Stop};
 use crate::error::{Error, Result};
-use crate::integrate::prior::{Mass, Prior, eliminate};
+use crate::integrate::prior::{Mass, Prior, eliminate, simulate};
 use crate::integrate::{Bulk, Diagnostics, Integral, Job, Pilot, smc};
-use crate::ir::Density;
+use crate::ir::{Density, ForwardPrior};
 use crate::random::Key;
 
 /// A prior whose log mass is within this of 0, beyond its error, counts as normalised.
 const TOLERANCE: f64 = 0.005;
+
+/// The prior's log mass if it can be found, and a warning unless it is 0.
+type Weighed = (Option<f64>, Option<String>);
+
+const NORMALISED: Weighed = (Some(0.0), None);
 
 /// `--json` prints these fields under the same names.
 #[derive(Debug, Serialize)]
@@ -64,14 +69,22 @@ pub fn evidence(
         let plan = Plan::new(compiled, settings, &Files::read(settings)?, &mut notes)?;
         notes.iter().for_each(|note| observer(Event::Note(note)));
 
+        let drawn = match model.forward_prior(compiled.key) {
+            Ok(prior) => prior.map(|prior| weigh_draws(compiled, &prior)).transpose()?,
+            // The model has compiled, so this costs the check and not the evidence.
+            Err(error) => Some((
+                None,
+                Some(format!(
+                    "The evidence holds only if the prior is normalised, and no draws could be made to check that: {error}"
+                )),
+            )),
+        };
         let (integrated, weighed) = if compiled.dimension() == 0 {
-            (without_parameters(compiled)?, (Some(0.0), None))
+            (without_parameters(compiled)?, drawn.unwrap_or(NORMALISED))
         } else {
             let starts = &integration::pilot_starts(compiled, settings, &plan)?;
-            let weighed = match model.parse()?.has_normalised_prior() {
-                true => (Some(0.0), None),
-                false => weigh_prior(model, compiled, settings, starts)?,
-            };
+            let weighed =
+                drawn.map_or_else(|| weigh_prior(model, compiled, settings, starts), Ok)?;
             (
                 integration::integrate(compiled, settings, &plan.processor, starts, 0, observer)?,
                 weighed,
@@ -119,13 +132,41 @@ fn without_parameters(compiled: &Compiled) -> Result<Integrated> {
     Ok(Integrated { integral, processor, warmup: 0, gradients: 0, notes: Vec::new() })
 }
 
-/// The prior's log mass if it can be found, and a warning unless it is 0. An improper prior is an error.
+/// Weighs a prior whose distributions each integrate to 1 where their parameters are valid.
+fn weigh_draws(compiled: &Compiled, prior: &ForwardPrior) -> Result<Weighed> {
+    let trials = simulate(prior, compiled.key, &compiled.stop)?;
+    let [rejected, lost] = [trials.rejected, trials.lost].map(|x| x as f64 / trials.count as f64);
+    // A small share says little if it comes from stand-ins, or if most draws were lost.
+    let is_sure = trials.is_exact && lost <= TOLERANCE;
+    let Some(site) =
+        trials.culprit.filter(|_| rejected > TOLERANCE * (1.0 - lost) || !trials.is_exact)
+    else {
+        return Ok(NORMALISED);
+    };
+    let site = &prior.sites[site.0 as usize];
+    let fact = format!("The model rejects part of its prior ({}: {})", site.place, site.cause);
+    let accepted = (trials.count - trials.rejected) as f64;
+    if !is_sure || accepted < 16.0 {
+        let warning = format!(
+            "{fact}, and what is left could not be weighed. log_evidence is too low by the logarithm of that share. Use priors that keep every parameter valid."
+        );
+        return Ok((None, Some(warning)));
+    }
+    let (log_mass, error) = ((-rejected).ln_1p(), (rejected / accepted).sqrt());
+    let warning = format!(
+        "{fact}, so the prior integrates to exp({log_mass:.3} ± {error:.3}) and not to 1. log_evidence integrates the density as it is written; for the normalised prior, add {:.3}.",
+        -log_mass
+    );
+    Ok((Some(log_mass), Some(warning)))
+}
+
+/// Weighs a prior by its terms. An improper one is an error.
 fn weigh_prior(
     model: &Model,
     compiled: &Compiled,
     settings: &Settings,
     starts: &Chains,
-) -> Result<(Option<f64>, Option<String>)> {
+) -> Result<Weighed> {
     let names = |coordinates: &[usize]| {
         list(coordinates.iter().map(|&i| compiled.model.coordinates[i].as_str()))
     };
@@ -164,8 +205,16 @@ fn weigh_prior(
     let loose = &prior.loose_constants;
     let mut candidates = loose.iter().copied().chain([0.0, loose.iter().sum()]);
     if candidates.any(|constant| (log_mass + constant).abs() <= TOLERANCE + 4.0 * error) {
-        return Ok((Some(0.0), None));
+        return Ok(NORMALISED);
     }
+    if let Some(site) = prior.doubtful {
+        let warning = format!(
+            "The prior's mass is unknown, since the normaliser at {} may belong to the prior or to the likelihood. Put it in the statement of its distribution, or write T[,].",
+            compiled.model.sites[site.0 as usize].place
+        );
+        return Ok((None, Some(warning)));
+    }
+    log_mass += loose.iter().sum::<f64>();
     let warning = format!(
         "The prior, taken as every term that is not the distribution of something known, integrates to exp({log_mass:.3}) and not to 1. Bounds that cut a distribution, a flat prior on a range and terms written by hand add no normalising constant. log_evidence integrates the density as it is written; for the normalised prior, {} {:.3}.",
         if log_mass < 0.0 { "add" } else { "subtract" },

@@ -161,6 +161,14 @@ impl Model {
         self.lower_scaled(key, Scaling::AsWritten)
     }
 
+    /// The prior as a way to draw from it, if the language provides one.
+    pub(super) fn forward_prior(&self, key: Key) -> Result<Option<ir::ForwardPrior>> {
+        match self.is_jags() {
+            true => ir::lower::jags::forward_prior(&self.name, &self.text, &self.data, key),
+            false => Ok(None),
+        }
+    }
+
     /// With the parameters themselves as coordinates.
     pub(super) fn lower_untransformed(&self, key: Key) -> Result<ir::Model> {
         let twin = self.lower(key)?;
@@ -197,11 +205,6 @@ pub(super) enum Syntax {
 }
 
 impl Syntax {
-    /// Whether the language alone makes the prior integrate to 1.
-    pub fn has_normalised_prior(&self) -> bool {
-        matches!(self, Syntax::Jags(program) if ir::lower::jags::has_normalised_prior(program))
-    }
-
     pub fn needs_data(&self) -> bool {
         match self {
             Syntax::Stan(program) => program.declarations(stan::ast::Block::Data).next().is_some(),

@@ -115,6 +115,49 @@ fn a_prior_that_is_not_normalised_is_reported_with_its_mass() {
     }
 }
 
+#[track_caller]
+fn weighed(parameters: &str, statements: &str) -> Value {
+    let statements = statements.replace(';', ";\n");
+    let folder =
+        Folder::with_model(&format!("parameters {{ {parameters} }} model {{ {statements} }}"));
+    evidence(&folder, "--method importance --points 1024")
+}
+
+#[test]
+fn a_constant_of_the_likelihood_does_not_normalise_the_prior() {
+    for (statements, log_mass) in [
+        ("1 ~ bernoulli(0.5);", LN_2),
+        ("target += bernoulli_lpmf(1 | 0.5);", LN_2),
+        ("target += uniform_lpdf(r | -1, 1) + bernoulli_lpmf(1 | 0.5);", 0.0),
+        ("[r, 0.5] ~ uniform(-1, 1);", 0.0),
+        ("1 ~ bernoulli(0.3); target += -log(2);", 0.0),
+        ("target += log(2);", 2.0 * LN_2),
+    ] {
+        let found =
+            weighed("real<lower=-1, upper=1> r;", &format!("0.3 ~ normal(r, 1); {statements}"));
+        assert_near(statements, number(&found["log_prior_mass"]), log_mass, 1e-5);
+        assert_eq!(warnings(&found).contains("not to 1"), log_mass != 0.0, "{statements}");
+    }
+}
+
+#[test]
+fn a_normaliser_written_by_hand_goes_with_its_distribution() {
+    let (parameters, normaliser) =
+        ("real m; real<lower=0> s;", "target += -normal_lccdf(0 | m, 1);");
+    for (statements, log_mass) in [
+        ("s ~ normal(m, 1); 1 ~ normal(s, 1);", Some(0.0)),
+        ("s ~ normal(0, 1); 1 ~ normal(m, 1);", Some(-LN_2)),
+        ("s ~ normal(m, 1); 1 ~ normal(m, 1);", None),
+    ] {
+        let found = weighed(parameters, &format!("m ~ normal(0, 1); {statements} {normaliser}"));
+        match log_mass {
+            Some(exact) => assert_near(statements, number(&found["log_prior_mass"]), exact, 1e-5),
+            None => assert!(found["log_prior_mass"].is_null(), "{found}"),
+        }
+        assert_eq!(warnings(&found).contains("prior"), log_mass != Some(0.0), "{found}");
+    }
+}
+
 #[test]
 fn f32_gives_way_to_f64_or_is_flagged() {
     let folder = Folder::with_model(

@@ -180,7 +180,7 @@ fn gibbs_keeps_to_a_vast_range_that_does_matter() {
 }
 
 #[test]
-fn the_evidence_needs_only_that_no_prior_is_flat() {
+fn what_is_observed_or_summed_out_leaves_a_prior_normalised() {
     let evidence = |model: &str| {
         let folder = folder(model, "y <- c(2, 1, 2)\nw <- 1");
         folder.run(&format!("evidence {FILES} --method grid --seed 1 --json"))
@@ -216,5 +216,75 @@ fn a_sorted_vector_has_no_labels_to_switch() {
         let summary = converged(&folder, flags);
         assert_moments(&summary, "mu[1]", -0.99, 0.1);
         assert_moments(&summary, "mu[2]", 1.98, 0.1);
+    }
+}
+
+#[track_caller]
+fn evidence(relations: &str) -> Value {
+    let folder = folder(&format!("model {{ {relations} }}"), "y <- 1\nw <- 2");
+    folder
+        .run(&format!("evidence {FILES} --method importance --points 1024 --seed 1 --json"))
+        .json()
+}
+
+#[test]
+fn a_prior_that_is_partly_rejected_is_reported_with_its_mass() {
+    for (relations, mass) in [
+        ("lo ~ dunif(0, 10); hi ~ dunif(0, 10); m ~ dunif(lo, hi); y ~ dnorm(m, 1)", 0.5_f64),
+        ("tau ~ dunif(-1, 3); m ~ dnorm(0, tau); y ~ dnorm(m, 1)", 0.75),
+        ("tau ~ dnorm(0, 1); y ~ dnorm(0, tau)", 0.5),
+        ("x ~ dnorm(0, 1); y ~ dnorm(log(x), 1)", 0.5),
+        ("cut ~ dnorm(0, 1); t ~ dnorm(0, 1); y ~ dinterval(t, c(0, cut))", 0.5),
+        ("z ~ dcat(c(1, 1, 1, 1)); y ~ dnorm(0, z - 1)", 0.75),
+        ("z ~ dbin(0.5, 2); m <- c(1, 2); y ~ dnorm(m[z], 1)", 0.75),
+    ] {
+        let found = evidence(relations);
+        // The logarithm of a binomial share of 2¹⁶ draws.
+        let error = ((1.0 - mass) / mass / 65536.0).sqrt();
+        assert_near(relations, number(&found["log_prior_mass"]), mass.ln(), ALLOWED_ERRORS * error);
+        assert!(warnings(&found).contains("rejects part of its prior"), "{found}");
+    }
+}
+
+#[test]
+fn what_only_an_observation_rules_out_is_not_lost_to_the_prior() {
+    let found = evidence("top ~ dunif(0, 4); y ~ dunif(0, top); w ~ dunif(y, top)");
+    assert_eq!(found["log_prior_mass"], 0.0, "{}", warnings(&found));
+}
+
+#[test]
+fn a_rejected_part_that_cannot_be_weighed_is_reported_without_a_mass() {
+    let found = evidence("s ~ dgamma(2, 1) T(1, ); y ~ dnorm(0, s - 2)");
+    assert!(found["log_prior_mass"].is_null(), "{found}");
+    assert!(warnings(&found).contains("could not be weighed"), "{found}");
+}
+
+#[test]
+fn vague_priors_whose_draws_overflow_count_as_normalised() {
+    for relations in [
+        "tau ~ dgamma(0.001, 0.001); m ~ dnorm(0, tau); y ~ dpois(exp(m))",
+        "s ~ dunif(0, 100); m ~ dnorm(0, pow(s, -2)); y ~ dnorm(m, 1 / (s * s))",
+        "a ~ dnorm(0, 1e-6); k ~ dgamma(0.01, 0.01); p ~ dbeta(k * ilogit(a), k * (1 - ilogit(a))); y ~ dbern(p)",
+        "a ~ dnorm(0, 1e-4); gap ~ dexp(1); y ~ dcat(c(phi(a), phi(a + gap) - phi(a), 1 - phi(a + gap)))",
+        "s ~ dgamma(2, 1) T(1, ); r ~ dunif(-1, 1); y ~ dnorm(0, pow(s, -2) * (1 - r^2))",
+        "W ~ dwish(R, 2); R[1, 1] <- 1; R[1, 2] <- 0; R[2, 1] <- 0; R[2, 2] <- 1
+         m ~ dmnorm(c(0, 0), W); y ~ dnorm(m[1], 1)",
+    ] {
+        let found = evidence(relations);
+        assert_eq!(found["log_prior_mass"], 0.0, "{relations}: {}", warnings(&found));
+    }
+}
+
+#[test]
+fn an_unknown_bound_of_i_truncates_and_a_note_says_so() {
+    // The mean of a given b > a is −1 / √π.
+    for (letter, mean) in [('I', 0.0), ('C', -std::f64::consts::FRAC_2_SQRT_PI / 2.0)] {
+        let model = format!(
+            "model {{ a ~ dnorm(0, 1); b ~ dnorm(0, 1) {letter}(a, ); y ~ dnorm(b, 1e-12) }}"
+        );
+        let summary = converged(&folder(&model, "y <- 0"), "");
+        let a = variable(&summary, "a");
+        assert_near("a", number(&a["mean"]), mean, ALLOWED_ERRORS * number(&a["mcse"]));
+        assert_eq!(summary["notes"].to_string().contains("unknown bound"), letter == 'I');
     }
 }

@@ -3,7 +3,9 @@
 
 mod elimination;
 mod line;
+mod simulation;
 mod terms;
 
 pub use elimination::{Mass, eliminate};
+pub use simulation::simulate;
 pub use terms::Prior;

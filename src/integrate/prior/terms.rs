@@ -3,6 +3,9 @@
 //! A distribution whose left side is known belongs to the likelihood, and one whose left side is not
 //! to the prior. Whatever else a statement adds, such as the normaliser of a truncation, goes with
 //! its distributions. What remains, Jacobians and terms written by hand, counts as prior.
+//!
+//! A cumulative probability that is added stands for a censored observation. One that is subtracted
+//! is a normaliser, and goes with the distribution that has the same parameters.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -34,6 +37,8 @@ pub struct Prior {
     pub(super) is_joint: Vec<bool>,
     /// What the statements add that have only constants. Each may or may not be the prior's.
     pub loose_constants: Vec<f64>,
+    /// A statement whose normaliser may or may not be the prior's. It is left out.
+    pub doubtful: Option<SiteId>,
 }
 
 impl Prior {
@@ -42,22 +47,31 @@ impl Prior {
         let reader = Reader::new(graph);
         let mut of_sites: FxHashMap<SiteId, u8> = FxHashMap::default();
         for term in &model.terms {
-            *of_sites.entry(term.site).or_default() |= reader.kind(term.value);
+            let folded = if model.sites[term.site.0 as usize].observes { OBSERVED } else { 0 };
+            *of_sites.entry(term.site).or_default() |= reader.kind(term.value) | folded;
         }
 
-        let (mut pieces, mut constant) = (Vec::new(), 0.0);
+        let (mut pieces, mut constant, mut doubtful) = (Vec::new(), 0.0, None);
         let mut loose = vec![0.0; model.sites.len()];
         let varying: FxHashSet<SiteId> =
             model.terms.iter().filter(|term| term.value.node().is_some()).map(|x| x.site).collect();
         for term in &model.terms {
             let site = of_sites[&term.site];
-            if site & LATENT == 0 && site != 0 {
+            if site & (OBSERVED | LATENT) == OBSERVED {
                 continue;
             }
             for (weight, value) in reader.summands(term.value) {
                 let kind = reader.kind(value);
+                let is_shared = site & OBSERVED != 0 || site == CUMULATIVE;
                 match value {
-                    _ if site & OBSERVED != 0 && kind & (OBSERVED | LATENT) != LATENT => {}
+                    _ if is_shared && kind == CUMULATIVE && weight < 0.0 => {
+                        match reader.normalised(value) {
+                            LATENT => pieces.push((weight, value, false, false)),
+                            OBSERVED => {}
+                            _ => doubtful = Some(term.site),
+                        }
+                    }
+                    _ if is_shared && kind & (OBSERVED | LATENT) != LATENT => {}
                     Scalar::Node(_) => pieces.push((weight, value, kind == 0, false)),
                     Scalar::Const(x) if varying.contains(&term.site) => constant += weight * x,
                     Scalar::Const(x) => loose[term.site.0 as usize] += weight * x,
@@ -98,7 +112,7 @@ impl Prior {
             }
         }
         loose.retain(|&sum| sum != 0.0);
-        Self { graph, terms, constant, is_variate, is_joint, loose_constants: loose }
+        Self { graph, terms, constant, is_variate, is_joint, loose_constants: loose, doubtful }
     }
 }
 
@@ -107,11 +121,14 @@ struct Reader<'a> {
     graph: &'a Graph,
     labels: FxHashMap<NodeId, &'a [Scalar]>,
     kinds: Vec<u8>,
+    /// What each distribution, by its name and its parameters, is the density of.
+    laws: FxHashMap<(&'a str, &'a [Scalar]), u8>,
 }
 
 impl<'a> Reader<'a> {
     fn new(graph: &'a Graph) -> Self {
-        let mut this = Self { graph, labels: graph.densities().collect(), kinds: Vec::new() };
+        let (labels, laws) = (graph.densities().collect(), FxHashMap::default());
+        let mut this = Self { graph, labels, kinds: Vec::new(), laws };
         for id in graph.ids() {
             let kind = match this.variate(id) {
                 Some(cells) if cells.iter().all(|cell| cell.node().is_none()) => OBSERVED,
@@ -120,12 +137,39 @@ impl<'a> Reader<'a> {
                 None => graph.operands(id).iter().fold(0, |kind, &x| kind | this.kind(x)),
             };
             this.kinds.push(kind);
+            if let Some(law) = this.law(id).filter(|_| kind != CUMULATIVE) {
+                *this.laws.entry(law).or_default() |= kind;
+            }
         }
         this
     }
 
     fn kind(&self, value: Scalar) -> u8 {
         value.node().map_or(0, |id| self.kinds[id.index()])
+    }
+
+    /// The distribution whose density or tail this node is.
+    fn law(&self, id: NodeId) -> Option<(&'a str, &'a [Scalar])> {
+        let graph = self.graph;
+        let Op::Call(function) = graph.op(id) else { return None };
+        let name = &graph.function(function).name;
+        let base =
+            ["_lpdf", "_lpmf", "_lcdf", "_lccdf"].iter().find_map(|x| name.strip_suffix(x))?;
+        Some((base, &graph.operands(id)[1..]))
+    }
+
+    /// What the distributions whose tails make up `value` are the densities of.
+    fn normalised(&self, value: Scalar) -> u8 {
+        let (mut seen, mut open, mut kind) = (FxHashSet::default(), vec![value], 0);
+        while let Some(value) = open.pop() {
+            let is_new = |id: &NodeId| self.kind(value) != 0 && seen.insert(*id);
+            let Some(id) = value.node().filter(is_new) else { continue };
+            match self.law(id) {
+                Some(law) => kind |= self.laws.get(&law).unwrap_or(&(OBSERVED | LATENT)),
+                None => open.extend_from_slice(self.graph.operands(id)),
+            }
+        }
+        kind
     }
 
     fn is_call_of(&self, id: NodeId, suffixes: [&str; 2]) -> bool {

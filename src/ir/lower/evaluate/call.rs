@@ -8,6 +8,7 @@ use super::limits::{MAX_CALL_DEPTH, MAX_CELLS, cells, too_many_cells};
 use super::link::Target;
 use super::types::{promote, promotions};
 use crate::ir::lower::context::{Fault, Outcome};
+use crate::ir::lower::distributions::Suffix;
 use crate::ir::lower::value::Value;
 use crate::ir::{Op, Scalar};
 use crate::lang::Span;
@@ -93,6 +94,9 @@ impl<'a> Evaluator<'a> {
             }
             Some(Target::Distribution(distribution, suffix)) => {
                 let value = self.within(name, |this| distribution.call(this, suffix, arguments))?;
+                if let (Suffix::LogDensity, Value::Real(density)) = (suffix, &value) {
+                    self.observe_if_folded(&arguments[0], &[*density]);
+                }
                 (value, 8 * size())
             }
             Some(Target::Library(unit, callee)) => {
@@ -176,6 +180,7 @@ impl<'a> Evaluator<'a> {
             && ["_lpdf", "_lpmf"].iter().any(|suffix| function.name.text.ends_with(suffix))
         {
             self.graph.label_density(*value, variate.scalars());
+            self.observe_if_folded(variate, &[*value]);
         }
         result.map_err(|mut failure| {
             if failure.callers.len() < CALLERS_SHOWN && failure.callers.last() != Some(&span) {

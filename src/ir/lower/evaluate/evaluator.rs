@@ -66,6 +66,8 @@ pub struct Evaluator<'a> {
     checked: FxHashSet<NodeId>,
     pub sites: Vec<Site>,
     site_ids: FxHashMap<u64, SiteId>,
+    /// The statements that have taken the density of something known.
+    observing: FxHashSet<Span>,
     traced: FxHashMap<String, FunctionId>,
     pub randomness: Randomness,
     /// What `print` has printed; `None` where nobody would read it.
@@ -100,6 +102,7 @@ impl<'a> Evaluator<'a> {
             checked: FxHashSet::default(),
             sites: Vec::new(),
             site_ids: FxHashMap::default(),
+            observing: FxHashSet::default(),
             traced: FxHashMap::default(),
             randomness: Randomness::Inputs(0),
             printed: None,
@@ -142,7 +145,7 @@ impl<'a> Evaluator<'a> {
         *self.site_ids.entry(key).or_insert_with(|| {
             let sources = &self.user.program.sources;
             let (place, text) = (sources.place(self.statement), sources.line(self.statement));
-            self.sites.push(Site { place, text, cause: cause() });
+            self.sites.push(Site { place, text, cause: cause(), observes: false });
             SiteId(self.sites.len() as u32 - 1)
         })
     }
@@ -163,9 +166,32 @@ impl<'a> Evaluator<'a> {
         }
     }
 
+    /// Notes that the running statement takes the density of something known.
+    pub fn observe(&mut self) {
+        self.observing.insert(self.statement);
+    }
+
+    /// As [`Self::observe`], if one of these log densities of `variate` has folded to a constant
+    /// because its part of `variate` is known.
+    pub fn observe_if_folded(&mut self, variate: &Value, densities: &[Scalar]) {
+        let is_known = |x: &Scalar| x.constant().is_some();
+        if self.unit.is_library || !densities.iter().any(is_known) {
+            return;
+        }
+        let cells = variate.scalars();
+        let is_seen = match cells.len() == densities.len() {
+            true => cells.iter().zip(densities).any(|(x, y)| is_known(x) && is_known(y)),
+            false => !cells.is_empty() && cells.iter().all(is_known),
+        };
+        if is_seen {
+            self.observe();
+        }
+    }
+
     /// Adds to the log density, at the points that reach this place.
     pub fn add_terms(&mut self, values: &[Scalar]) {
         let site = self.site((), String::new);
+        self.sites[site.0 as usize].observes |= self.observing.contains(&self.statement);
         for &value in values.iter().filter(|value| !value.is(0.0)) {
             let value = match self.live {
                 Scalar::Const(_) => value,

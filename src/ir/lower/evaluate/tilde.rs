@@ -16,6 +16,7 @@ impl<'a> Evaluator<'a> {
     pub fn tilde(&mut self, tilde: &'a Tilde, span: Span) -> Step<()> {
         let arguments = self.expressions(&tilde.call.arguments)?;
         let terms = self.each_term(tilde.call.name.index, &arguments, span)?;
+        self.observe_if_folded(&arguments[0], &terms);
         self.add_terms(&terms);
         match &tilde.truncation {
             Some(truncation) => self.truncate(tilde, truncation, arguments, span),

@@ -181,6 +181,9 @@ impl<'a> Builder<'_, 'a> {
                 .evaluator
                 .require(inside, "support", &|| outside(value, limits, law.discrete))?;
         }
+        if observed.is_some() {
+            machine.evaluator.observe();
+        }
         let log_density = match law.level() {
             Some(level) => level.into(),
             None => machine.log_density(law, value)?,
@@ -203,7 +206,7 @@ impl<'a> Builder<'_, 'a> {
         let mut value = Tensor { shape: self.machine.nodes[node].shape.clone(), cells };
         let missing: Vec<usize> = (0..observed.len()).filter(|&k| observed[k].is_none()).collect();
         match kind {
-            _ if missing.is_empty() => {}
+            _ if missing.is_empty() => self.machine.evaluator.observe(),
             Multivariate::Wishart | Multivariate::Dirichlet if missing.len() < observed.len() => {
                 return Err(Fault::Refused("the value cannot be partly missing".into()));
             }
@@ -322,6 +325,7 @@ impl<'a> Builder<'_, 'a> {
             let log_mass = machine.log_mass(&bounded.law, limits)?;
             let log_normaliser = machine.log_normaliser(&bounded)?;
             let term = machine.graph().sub(log_mass, log_normaliser);
+            machine.evaluator.observe();
             machine.evaluator.add_term(term);
             Ok(())
         })

@@ -50,6 +50,12 @@ impl<'a> Machine<'a> {
                  truncated distribution, write T(,)."
                     .into()
             });
+        } else if letter == 'I' && given.iter().any(|end| end.constant().is_none()) {
+            self.note(call.span, || {
+                "I(,) with an unknown bound is read as a truncation, as in JAGS, so the bound keeps \
+                 its own prior. BUGS reads it as a constraint on both; for that, write C(,)."
+                    .into()
+            });
         }
         self.named(self.distribution_name(call), call.span, |this| {
             let law = this.law(kind, &arguments)?;

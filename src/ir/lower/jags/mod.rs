@@ -21,6 +21,7 @@ mod machine;
 mod multivariate;
 mod ordering;
 mod outputs;
+mod prior;
 mod program;
 mod starts;
 mod support;
@@ -30,4 +31,4 @@ mod tensor;
 mod tests;
 mod unroll;
 
-pub use program::{Scaling, has_normalised_prior, lower, needs_data, parse};
+pub use program::{Scaling, forward_prior, lower, needs_data, parse};

@@ -11,7 +11,7 @@ use super::starts::Starts;
 use crate::data::Dataset;
 use crate::error::{Error, Result};
 use crate::ir::lower::evaluate::Randomness;
-use crate::ir::{Chart, Model, Scale};
+use crate::ir::{Chart, ForwardPrior, Model, Scale};
 use crate::lang::jags::{self, ast::Program};
 use crate::random::{Key, Purpose};
 
@@ -47,9 +47,30 @@ pub fn needs_data(program: &Program) -> bool {
     data::usages(program).iter().any(|usage| usage.read && !usage.defined)
 }
 
-/// Whether every prior integrates to 1, as all distributions but `dflat` do.
-pub fn has_normalised_prior(program: &Program) -> bool {
-    program.distributions.iter().all(|name| name.text != "dflat")
+/// The prior as a way to draw from it, unless it has a `dflat`. `key` is as for [`lower`].
+pub fn forward_prior(
+    source_name: &str,
+    text: &str,
+    dataset: &Dataset,
+    key: Key,
+) -> Result<Option<ForwardPrior>> {
+    let linked = link(source_name, text, dataset)?;
+    let program = &linked.program;
+    if program.distributions.iter().any(|name| name.text == "dflat") {
+        return Ok(None);
+    }
+    let prior = run_data_block(&linked, data::arrays(program, dataset)?, key).and_then(|arrays| {
+        let mut machine = Machine::new(&linked, &program.model, arrays);
+        machine.unroll()?;
+        let survey = machine.survey(None)?;
+        machine.forward_prior(&survey)
+    });
+    prior.map(Some).map_err(|halt| explain(program, halt))
+}
+
+fn link(source_name: &str, text: &str, dataset: &Dataset) -> Result<Linked> {
+    let data_names = dataset.names().into_iter().map(String::from).collect();
+    Ok(Linked { data_names, ..Linked::new(jags::parse(source_name, text)?)? })
 }
 
 /// Lowers a JAGS model with its data. `key` seeds the draws of its `data` block.
@@ -60,8 +81,7 @@ pub fn lower(
     key: Key,
     scaling: Scaling,
 ) -> Result<Model> {
-    let data_names = dataset.names().into_iter().map(String::from).collect();
-    let linked = Linked { data_names, ..Linked::new(jags::parse(source_name, text)?)? };
+    let linked = link(source_name, text, dataset)?;
     let program = &linked.program;
     let (monitored, arrays) = (monitored(program)?, data::arrays(program, dataset)?);
     let arrays = run_data_block(&linked, arrays, key).map_err(|halt| explain(program, halt))?;
