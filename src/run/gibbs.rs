@@ -3,19 +3,21 @@
 use super::compiled::Compiled;
 use super::draws::Draws;
 use super::engine::Processor;
-use super::verdict::list;
+use super::verdict::{Verdict, list};
 use super::{Accept, Backend, Metric, Precision, Sampler, Settings, suspects};
 use crate::adapt::{Goal, MetricGoal};
 use crate::error::{Error, Result};
-use crate::ir::conditional::{Blocks, Scope, describe, sum_out};
+use crate::ir::conditional::{Blocks, Scope, deadlocked, describe, sum_out};
 use crate::ir::{self, Density};
 use crate::transition::{self, Method};
 
 /// The sweeps before the first draws. A run whose chains then disagree goes back for more.
 const WARMUP_SWEEPS: f64 = 200.0;
 /// The starts that try discrete values at random, and the passes that settle `initial`.
-pub const RANDOM_ATTEMPTS: u32 = 2;
+pub const RANDOM_ATTEMPTS: u32 = 8;
 const INITIAL_PASSES: usize = 8;
+/// The largest logarithm of the factor by which a count's start differs from its typical value.
+const WIDEST_SPREAD: f64 = 10.0;
 
 /// Sums out the discrete unknowns if that is cheap, and tells the user.
 pub fn without_discrete(mut model: ir::Model) -> ir::Model {
@@ -102,12 +104,14 @@ pub fn goal(compiled: &Compiled, goal: Goal) -> Goal {
 
 /// Makes the discrete coordinates of a starting point whole. `given` writes the user's values.
 ///
-/// The first attempts are spread over the support, so that chains which cannot leave their start
-/// disagree. The later ones take the values that the model suggests.
+/// The first attempts are scattered, so that chains which cannot leave their start disagree: over a
+/// finite support, or else within `radius` of the typical value on the log scale. Each of them after
+/// the second scatters half as many unknowns, in case there are constraints among these. The rest
+/// take the values that the model suggests.
 pub fn start(
     model: &ir::Model,
     point: &mut [f64],
-    attempt: u32,
+    (attempt, radius): (u32, f64),
     mut uniform: impl FnMut() -> f64,
     given: impl FnOnce(&mut [f64]) -> Result<()>,
 ) -> Result<()> {
@@ -115,14 +119,23 @@ pub fn start(
     given(point)?;
     let mut open: Vec<_> =
         model.discrete.iter().filter(|x| point[x.coordinate].fract() != 0.0).collect();
+    let share =
+        if attempt < RANDOM_ATTEMPTS { 0.5f64.powi(attempt.saturating_sub(1) as i32) } else { 0.0 };
+    let mut factors = Vec::new();
     open.retain(|unknown| {
-        let span = unknown
-            .upper
-            .filter(|_| attempt < RANDOM_ATTEMPTS)
-            .map(|upper| upper as f64 - unknown.lower as f64 + 1.0);
-        point[unknown.coordinate] =
-            unknown.lower as f64 + (uniform() * span.unwrap_or(0.0)).floor();
-        span.is_none()
+        let (lower, place) = (unknown.lower as f64, uniform() / share);
+        point[unknown.coordinate] = lower;
+        match unknown.upper {
+            _ if place >= 1.0 => {}
+            Some(upper) => {
+                point[unknown.coordinate] += (place * (upper as f64 - lower + 1.0)).floor();
+                return false;
+            }
+            None => {
+                factors.push((*unknown, (radius.min(WIDEST_SPREAD) * (2.0 * place - 1.0)).exp()))
+            }
+        }
+        true
     });
     for _ in 0..if open.is_empty() { 0 } else { INITIAL_PASSES } {
         let (values, mut has_changed) = (model.plain_values(point), false);
@@ -134,6 +147,11 @@ pub fn start(
         if !has_changed {
             break;
         }
+    }
+    // Only now, or the factors would compound along a chain of counts.
+    for (unknown, factor) in factors {
+        let (lower, value) = (unknown.lower as f64, &mut point[unknown.coordinate]);
+        *value = lower + ((*value - lower + 0.5) * factor).floor().min(1e15);
     }
     Ok(())
 }
@@ -153,18 +171,29 @@ pub fn failure(compiled: &Compiled, draws: &Draws) -> Option<String> {
 }
 
 /// A discrete unknown may well have one value in every draw. But two that read each other may also
-/// be holding each other there, since each is updated with the other fixed.
-pub fn deadlock(compiled: &Compiled, draws: &Draws) -> Option<String> {
-    let (sweep, model) = (compiled.sweep.as_ref()?, &compiled.model);
+/// be holding each other there, since each is updated with the other fixed. That is a fault if a
+/// constraint ties them, since the chains then had little choice but to start alike.
+pub fn judge_deadlock(compiled: &Compiled, draws: &Draws, verdict: &mut Verdict) {
+    let (Some(sweep), model) = (&compiled.sweep, &compiled.model) else { return };
     let mut is_still = vec![false; model.dimension()];
     for unknown in &model.discrete {
         is_still[unknown.coordinate] = suspects::is_frozen(draws, unknown.coordinate);
     }
     let is_held = |i: &usize| is_still[*i] && sweep.reads[*i].iter().any(|&other| is_still[other]);
-    let mut held = (0..model.dimension()).filter(is_held).peekable();
-    held.peek()?;
-    let names = list(held.map(|i| model.coordinates[i].as_str()));
-    Some(format!(
-        "No chain moved in {names}, which depend on each other. That is right if the data leave no doubt about them. If they can only change together, Gibbs updates cannot move them: write one in terms of the others."
-    ))
+    let held: Vec<usize> = (0..model.dimension()).filter(is_held).collect();
+    if held.is_empty() {
+        return;
+    }
+    let names =
+        |coordinates: &[usize]| list(coordinates.iter().map(|&i| model.coordinates[i].as_str()));
+    match &deadlocked(model, draws.position(0, 0), &held)[..] {
+        [] => verdict.cautions.push(format!(
+            "No chain moved in {}, which depend on each other. That is right if the data leave no doubt about them. If they can only change together, Gibbs updates cannot move them: write one in terms of the others.",
+            names(&held)
+        )),
+        locked => verdict.faults.push(format!(
+            "No chain moved in {}: a constraint lets none of them change alone, and Gibbs updates change one at a time. Write one in terms of the others.",
+            names(locked)
+        )),
+    }
 }

@@ -49,7 +49,7 @@ pub fn find(
                 Some(values) => (compiled.model.unconstrain)(values, point),
                 None => Ok(()),
             };
-            gibbs::start(&compiled.model, point, attempt, || stream.uniform(), given)?;
+            gibbs::start(&compiled.model, point, (attempt, radius), || stream.uniform(), given)?;
             compiled.model.chart.enter(point);
         }
         // Random discrete values are no fair test of the model.

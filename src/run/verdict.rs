@@ -100,7 +100,7 @@ impl Verdict {
             let names = list(spreading.iter().map(|&i| names[i].as_str()));
             self.faults.push(format!("The chains keep spreading in {names}. Use more --warmup; if that does not help, the posterior is improper and needs a prior there."));
         }
-        self.cautions.extend(gibbs::deadlock(compiled, draws));
+        gibbs::judge_deadlock(compiled, draws, self);
         if compiled.is_all_gibbs() {
             self.faults.extend(gibbs::failure(compiled, draws));
             return Ok(());

@@ -1,5 +1,7 @@
 //! Discrete unknowns: summed out, swept between the steps of another sampler, or under Gibbs alone.
 
+use std::f64::consts::TAU;
+
 use serde_json::{Value, json};
 
 use crate::command::{ALLOWED_ERRORS, Folder, assert_near, number, variable, warnings};
@@ -193,4 +195,83 @@ fn unknowns_that_can_only_change_together_are_summed_out_or_flagged() {
     let stuck = sample(&folder, "--sampler gibbs --draws 200");
     assert_eq!(stuck["converged"], false);
     assert!(warnings(&stuck).contains("No chain moved in a and b"), "{}", warnings(&stuck));
+}
+
+#[test]
+fn unbounded_counts_start_apart_so_that_a_trap_shows() {
+    let folder =
+        folder("model { n ~ dnegbin(0.01, 1); y ~ dnorm(abs(n - 200), 1) }", json!({"y": 50}));
+    let trapped = sample(&folder, "--draws 200");
+    assert_eq!(trapped["converged"], false);
+    assert!(warnings(&trapped).contains("disagree about n"), "{}", warnings(&trapped));
+}
+
+#[test]
+fn counts_that_a_constraint_locks_fail_even_from_one_start() {
+    let model = "model { a ~ dpois(5); b ~ dpois(5); one ~ dbern(equals(a + b, 10)) }";
+    let folder = folder(model, json!({"one": 1}));
+    folder.write("init.json", r#"{"a": 5, "b": 5}"#);
+    for flags in ["--draws 200", "--draws 200 --init init.json"] {
+        let stuck = sample(&folder, flags);
+        assert_eq!(stuck["converged"], false);
+        assert!(warnings(&stuck).contains("No chain moved in a and b"), "{}", warnings(&stuck));
+    }
+}
+
+#[test]
+fn states_that_the_data_fix_are_no_deadlock() {
+    // An animal that is seen at the end was present, and alive throughout.
+    let folder = folder(
+        "model {
+           s ~ dbeta(1, 1); alive[1] ~ dbern(s); for (t in 2:4) { alive[t] ~ dbern(s * alive[t - 1]) }
+           present ~ dbern(0.5); seen ~ dbern(0.5 * present * alive[4])
+         }",
+        json!({"seen": 1}),
+    );
+    assert_means(&sample(&folder, "--sampler gibbs"), &["s"], &[(1.0, vec![5.0 / 6.0])]);
+}
+
+/// The posterior of an indicator that is 1 with prior chance ½, where y = 2 has this density then.
+fn chance_of_one(density: f64) -> f64 {
+    density / (density + bell(2.0) / TAU.sqrt())
+}
+
+#[test]
+fn a_vast_uniform_that_is_switched_off_is_drawn_from_its_prior() {
+    let model = "model { b ~ dunif(-1000, 1000); g ~ dbern(0.5); y ~ dnorm(g * b, 1) }";
+    let (summary, on) =
+        (sample(&folder(model, json!({"y": 2})), "--sampler gibbs"), chance_of_one(5e-4));
+    assert_means(&summary, &["g"], &[(1.0, vec![on])]);
+    let square = on * 5.0 + (1.0 - on) * 1e6 / 3.0;
+    assert_moments(&summary, "b", 2.0 * on, (square - 4.0 * on * on).sqrt());
+}
+
+#[test]
+fn a_block_with_a_switched_off_member_still_moves() {
+    let model = "model { a ~ dnorm(0, 2); b ~ dunif(-1000, 1000); g ~ dbern(0.5); y ~ dnorm(a + g * b, 2) }";
+    let folder = folder(model, json!({"y": 2}));
+    assert_checked(&folder, FILES, &["a, b: multivariate normal"]);
+    let (summary, on) = (sample(&folder, "--sampler gibbs"), chance_of_one(5e-4));
+    assert_means(&summary, &["g", "a"], &[(on, vec![1.0, 0.0]), (1.0 - on, vec![0.0, 1.0])]);
+    let square = on * 5.0 + (1.0 - on) * 1e6 / 3.0;
+    assert_moments(&summary, "b", 2.0 * on, (square - 4.0 * on * on).sqrt());
+}
+
+#[test]
+fn a_log_rate_without_counts_fills_its_vast_range() {
+    // exp(−exp b) is 1 below 0 and 0 above, but for Euler's constant in its integral.
+    let folder = folder("model { b ~ dunif(-1000, 1000); y ~ dpois(exp(b)) }", json!({"y": 0}));
+    let (summary, width) = (sample(&folder, "--sampler gibbs"), 1000.0 - 0.5772);
+    assert_converged(&summary);
+    assert_moments(&summary, "b", width / 2.0 - 1000.0, width / 12f64.sqrt());
+}
+
+#[test]
+fn a_positive_coefficient_that_is_switched_off_is_drawn_from_its_prior() {
+    let model = "model { b ~ dexp(1); g ~ dbern(0.5); y ~ dnorm(g * b, 1) }";
+    let summary = sample(&folder(model, json!({"y": 2})), "--sampler gibbs");
+    // Switched on, b is Normal(1, 1) above 0.
+    let above = 0.841_344_746_068_543;
+    let (on, mean) = (chance_of_one((-1.5f64).exp() * above), 1.0 + bell(1.0) / TAU.sqrt() / above);
+    assert_means(&summary, &["g", "b"], &[(on, vec![1.0, mean]), (1.0 - on, vec![0.0, 1.0])]);
 }

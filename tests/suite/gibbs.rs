@@ -156,6 +156,29 @@ fn bounded_normal_means_give_truncated_normal_posteriors() {
 }
 
 #[test]
+fn a_bounded_density_may_curve_upwards() {
+    // The integral of xᵏ exp(c x²) over (0, 1), as a series in c.
+    let integral = |k: f64, c: f64| {
+        let terms = (0..40).map(f64::from).scan(1.0, |term, n| {
+            Some(std::mem::replace(term, *term * c / (n + 1.0)) / (2.0 * n + k + 1.0))
+        });
+        terms.sum::<f64>()
+    };
+    let [mean, square] = [1.0, 2.0].map(|k| integral(k, 1.0) / integral(0.0, 1.0));
+    // With c uniform on (−3, 5) the sign changes from sweep to sweep. The midpoint rule averages.
+    let over_c =
+        |f: &dyn Fn(f64) -> f64| (0..800).map(|i| f(-2.995 + 0.01 * f64::from(i))).sum::<f64>();
+    let [total, of_y] = [0.0, 2.0].map(|k| over_c(&|c| integral(k, c)));
+    let [of_c, of_square] = [1, 2].map(|k| over_c(&|c| c.powi(k) * integral(0.0, c)) / total);
+    assert_posterior(
+        "parameters { real<lower=0, upper=1> x; real<lower=-1, upper=1> y; real<lower=-3, upper=5> c; }
+         model { target += square(x) + c * square(y); }",
+        &["x: slice step", "y: truncated normal"],
+        &[("x", mean, square - mean * mean), ("y", 0.0, of_y / total), ("c", of_c, of_square - of_c * of_c)],
+    );
+}
+
+#[test]
 fn simplexes_and_normalised_gammas_give_dirichlet_posteriors() {
     assert_posterior(
         "parameters { simplex[3] share, large; simplex[2] pair; vector<lower=0>[3] mass; }

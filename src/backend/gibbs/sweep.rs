@@ -44,6 +44,7 @@ impl Sweep {
         let of = |executable: &Executable<f64>| executable.program.cost(Entry::Value);
         let cost = |stage: &Stage<Arc<Executable<f64>>>| match &stage.update {
             Update::Exact { draw, .. } => of(draw) + 40 * stage.coordinates.len(),
+            Update::Fallback { .. } => 0,
             Update::Slice { prepare, evaluate, .. } => {
                 of(prepare) + TRIALS * (of(evaluate) + 40 * stage.coordinates.len())
             }
@@ -60,13 +61,17 @@ pub struct Sweeper {
     /// The position, and then the random inputs.
     inputs: Vec<Vector>,
     drawn: Vec<Vector>,
+    /// For each coordinate that has a fallback, the lanes that need it.
+    pending: Vec<Vector>,
     slicer: Slicer,
 }
 
 impl Sweeper {
     pub fn new(sweep: &Arc<Sweep>) -> Self {
         let runners = |stage: &Stage<Arc<Executable<f64>>>| match &stage.update {
-            Update::Exact { draw, .. } => vec![Runner::new(draw.clone())],
+            Update::Exact { draw, .. } | Update::Fallback { draw } => {
+                vec![Runner::new(draw.clone())]
+            }
             Update::Slice { prepare, evaluate, .. } => {
                 vec![Runner::new(prepare.clone()), Runner::new(evaluate.clone())]
             }
@@ -76,6 +81,7 @@ impl Sweeper {
             runners: sweep.stages.iter().map(runners).collect(),
             inputs: vec![Vector::zero(); 4 * sweep.dimension],
             drawn: vec![Vector::zero(); sweep.dimension],
+            pending: vec![Vector::zero(); sweep.dimension],
             slicer: Slicer::default(),
         }
     }
@@ -87,17 +93,30 @@ impl Sweeper {
     /// Sweeps over [`Sweeper::position`], and returns the lanes in which an update failed and left
     /// its block where it was. `log_widths` are those of the slice steps, by coordinate.
     pub fn run(&mut self, noise: &Noise<LANES>, log_widths: &mut [Vector], adapts: bool) -> Vector {
-        let Self { sweep, runners, inputs, drawn, slicer } = self;
+        let Self { sweep, runners, inputs, drawn, pending, slicer } = self;
         let (normals, uniforms) = inputs[sweep.dimension..].split_at_mut(sweep.dimension);
         noise.normals(Purpose::GibbsNormal, &mut normals[..sweep.noise.normals]);
-        noise.fine_uniforms(Purpose::GibbsUniform, 0, &mut uniforms[..sweep.noise.uniforms]);
+        noise.fine_uniforms(Purpose::GibbsUniform, 0, &mut uniforms[..sweep.noise.usual_uniforms]);
+        let mut has_all_uniforms = false;
         let mut failed = Vector::zero();
         for (Stage { coordinates, update }, runners) in sweep.stages.iter().zip(runners) {
             let stage_failed = match update {
-                Update::Exact { sizes, .. } => {
+                Update::Exact { blocks, .. } => {
                     let drawn = &mut drawn[..coordinates.len()];
                     runners[0].run(Entry::Value, inputs, drawn);
-                    vectorised!(keep_finite(sizes, coordinates, drawn, inputs))
+                    vectorised!(keep_finite(blocks, coordinates, drawn, inputs, pending))
+                }
+                Update::Fallback { .. } if !coordinates.iter().any(|&i| pending[i].any()) => {
+                    continue;
+                }
+                Update::Fallback { .. } => {
+                    if !std::mem::replace(&mut has_all_uniforms, true) {
+                        let uniforms = &mut inputs[2 * sweep.dimension..][..sweep.noise.uniforms];
+                        noise.fine_uniforms(Purpose::GibbsUniform, 0, uniforms);
+                    }
+                    let drawn = &mut drawn[..coordinates.len()];
+                    runners[0].run(Entry::Value, inputs, drawn);
+                    vectorised!(keep_pending(coordinates, drawn, inputs, pending))
                 }
                 Update::Slice { prepare, is_integer, .. } => {
                     let position = &mut inputs[..sweep.dimension];
@@ -119,13 +138,14 @@ impl Sweeper {
 
 #[inline(always)]
 fn keep_finite(
-    sizes: &[usize],
+    blocks: &[(usize, bool)],
     coordinates: &[usize],
     drawn: &[Vector],
     position: &mut [Vector],
+    pending: &mut [Vector],
 ) -> Vector {
     let (mut first, mut all) = (0, Vector::of(1.0));
-    for size in sizes {
+    for &(size, has_fallback) in blocks {
         let block = first..first + size;
         let mut finite = Vector::of(1.0);
         for value in &drawn[block.clone()] {
@@ -134,8 +154,26 @@ fn keep_finite(
         for place in block {
             let own = &mut position[coordinates[place]];
             *own = finite.select(drawn[place], *own);
+            if has_fallback {
+                pending[coordinates[place]] = finite.not();
+            }
         }
-        (first, all) = (first + size, all * finite);
+        (first, all) = (first + size, if has_fallback { all } else { all * finite });
     }
     all.not()
+}
+
+#[inline(always)]
+fn keep_pending(
+    coordinates: &[usize],
+    drawn: &[Vector],
+    position: &mut [Vector],
+    pending: &[Vector],
+) -> Vector {
+    let mut failed = Vector::zero();
+    for (&own, value) in coordinates.iter().zip(drawn) {
+        position[own] = (pending[own] * value.finite()).select(*value, position[own]);
+        failed = failed.max(pending[own] * value.finite().not());
+    }
+    failed
 }

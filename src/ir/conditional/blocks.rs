@@ -10,7 +10,7 @@ use super::{recognise, slice};
 use crate::error::{Error, Result};
 use crate::ir::cone::{cone, input_of, transfer};
 use crate::ir::simplify::expand;
-use crate::ir::{Density, Discrete, Graph, Interval, Model, Op, Scalar};
+use crate::ir::{Density, Discrete, Graph, Interval, Model, Op, Scalar, WHOLE_LINE};
 
 /// The operands of all conditionals may come to this multiple of the density's, or the second figure.
 const MOST_WORK: (usize, usize) = (30, 30_000_000);
@@ -38,6 +38,10 @@ pub struct Block {
     pub conditional: Conditional,
     /// The other coordinates that the conditional reads.
     pub reads: Vec<usize>,
+    /// For a normal block with a bare range, its coordinates one by one and within their ranges.
+    /// They are updated if the block's draw falls outside, or does not exist. The chance of that
+    /// does not depend on the block's value, so the mixture of the two updates is exact.
+    pub fallback: Vec<Block>,
 }
 
 pub struct Blocks {
@@ -74,11 +78,13 @@ impl Blocks {
             this.add_structures(model)?;
             for coordinate in 0..dimension {
                 if !this.is_taken[coordinate] {
-                    let conditional = this.scalar(&joint, coordinate);
-                    this.add(vec![coordinate], conditional)?;
+                    this.add_scalar(&joint, coordinate)?;
                 }
             }
             this.join_normals(model, &joint)?;
+            let is_free =
+                |block: &&mut Block| block.coordinates.iter().all(|&i| this.ranges[i].is_none());
+            this.list.iter_mut().filter(is_free).for_each(|block| block.fallback = Vec::new());
         }
         this.list.sort_by_key(|block| block.coordinates[0]);
         Ok(this)
@@ -88,7 +94,7 @@ impl Blocks {
         coordinates.iter().map(|&coordinate| self.graph.input(coordinate)).collect()
     }
 
-    fn add(&mut self, coordinates: Vec<usize>, conditional: Conditional) -> Result<()> {
+    fn add(&mut self, coordinates: Vec<usize>, conditional: Conditional) -> Result<&mut Block> {
         let roots = match &conditional {
             Conditional::Exact(family) => family.parameters(),
             Conditional::Slice { log_density, .. } => vec![*log_density],
@@ -105,8 +111,9 @@ impl Blocks {
             |input: &usize| *input < self.dimension && coordinates.binary_search(input).is_err();
         let reads = inputs.filter(is_other).collect();
         coordinates.iter().for_each(|&coordinate| self.is_taken[coordinate] = true);
-        self.list.push(Block { coordinates, conditional, reads });
-        Ok(())
+        self.list.push(Block { coordinates, conditional, reads, fallback: Vec::new() });
+        let last = self.list.len() - 1;
+        Ok(&mut self.list[last])
     }
 
     fn discrete(&mut self, joint: &Joint, unknown: &Discrete) -> Conditional {
@@ -140,18 +147,27 @@ impl Blocks {
         Conditional::Slice { log_density, is_integer }
     }
 
-    fn scalar(&mut self, joint: &Joint, coordinate: usize) -> Conditional {
-        let input = self.graph.input(coordinate);
+    fn add_scalar(&mut self, joint: &Joint, coordinate: usize) -> Result<()> {
+        let (input, range) = (self.graph.input(coordinate), self.ranges[coordinate]);
         let mut expansion = Expansion::new(&mut self.graph, joint, &[input], View::scalar(input));
         let summands = expansion.summands();
         let series = expansion.series(&summands);
-        match series.and_then(|series| recognise::scalar(expansion.graph, &series)) {
-            Some(family) => Conditional::Exact(family),
-            None => {
-                let inside = slice::log_density(&mut expansion, &summands, input, self.trial);
-                self.slice(inside, self.ranges[coordinate], false)
-            }
-        }
+        let family = series.as_ref().and_then(|series| recognise::scalar(expansion.graph, series));
+        // Where only its range keeps a conditional proper, a draw that ignores the range is no use.
+        let family = family.filter(|family| range.is_none() || !family.may_level_off());
+        let Some((family, series)) = family.zip(series) else {
+            let inside = slice::log_density(&mut expansion, &summands, input, self.trial);
+            let conditional = self.slice(inside, range, false);
+            return self.add(vec![coordinate], conditional).map(drop);
+        };
+        let within = matches!(family, Family::Normal(_)).then(|| {
+            recognise::normal_within(&mut self.graph, &series, range.unwrap_or(WHOLE_LINE))
+        });
+        let block = self.add(vec![coordinate], Conditional::Exact(family))?;
+        let fallback =
+            within.map(|x| Block { conditional: Conditional::Exact(x), ..block.clone() });
+        block.fallback.extend(fallback);
+        Ok(())
     }
 
     /// Simplexes, matrices and normalised gammas. Simplifying the density dissolves their
@@ -184,7 +200,9 @@ impl Blocks {
                 None => recognise::dirichlet(graph, joint, inputs)
                     .or_else(|| recognise::wishart(graph, joint, inputs)),
             };
-            family.map_or(Ok(()), |family| self.add(coordinates, Conditional::Exact(family)))?;
+            if let Some(family) = family {
+                self.add(coordinates, Conditional::Exact(family))?;
+            }
         }
         Ok(())
     }
@@ -209,6 +227,8 @@ impl Blocks {
                     }
                 }
             }
+            let mut places = vec![0; self.dimension];
+            self.list.iter().enumerate().for_each(|(place, x)| places[x.coordinates[0]] = place);
             let mut is_joined = vec![false; self.dimension];
             for group in grouped((0..self.dimension).map(|i| (sets.find(i), i))) {
                 if group.len() == 1 {
@@ -219,7 +239,9 @@ impl Blocks {
                     recognise::multivariate_normal(&mut self.graph, joint, &inputs)
                 {
                     group.iter().for_each(|&coordinate| is_joined[coordinate] = true);
-                    self.add(group, Conditional::Exact(family))?;
+                    let own = |&i: &usize| std::mem::take(&mut self.list[places[i]].fallback);
+                    let fallback = group.iter().flat_map(own).collect();
+                    self.add(group, Conditional::Exact(family))?.fallback = fallback;
                 }
             }
             self.list.retain(|block| !(is_single(&block) && is_joined[block.coordinates[0]]));
@@ -229,7 +251,7 @@ impl Blocks {
 }
 
 /// 1 if the value lies in the range or there is none, and otherwise 0.
-pub(super) fn is_within(graph: &mut Graph, value: Scalar, range: Option<Interval>) -> Scalar {
+fn is_within(graph: &mut Graph, value: Scalar, range: Option<Interval>) -> Scalar {
     let Some([lower, upper]) = range else { return Scalar::ONE };
     let above = graph.binary(Op::LessEqual, lower, value);
     let below = graph.binary(Op::LessEqual, value, upper);

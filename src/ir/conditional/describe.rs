@@ -5,9 +5,10 @@ use rustc_hash::FxHashSet;
 
 use super::blocks::{Block, Blocks, Conditional};
 use super::candidates::{parameter_outputs, variable_name};
-use super::family::{Family, Link};
+use super::family::Family;
 use super::gaussian::Gaussian;
 use super::matrix::Wishart;
+use super::truncated::{Link, Truncated};
 use crate::ir::cone::input_of;
 use crate::ir::{Graph, Model, Op, Scalar};
 
@@ -72,7 +73,7 @@ fn update(conditional: &Conditional) -> &'static str {
     match family {
         Family::Normal(gaussian) if gaussian.size() == 1 => "normal",
         Family::Normal(_) => "multivariate normal",
-        Family::TruncatedNormal { .. } => "truncated normal",
+        Family::TruncatedNormal(_) => "truncated normal",
         Family::Gamma { exponent: 1.0, .. } => "gamma",
         Family::Gamma { exponent: -1.0, .. } => "inverse gamma",
         Family::Gamma { exponent: -2.0, .. } => "inverse gamma of its square",
@@ -95,7 +96,9 @@ fn closed_form(family: &Family, name: &str, link: Option<Op>) -> Option<String> 
     let is_positive = known.iter().all(|&x| x > 0.0);
     let (subject, law) = match (family, link) {
         (Family::Normal(gaussian), _) if is_plain => (name.into(), normal(gaussian)?),
-        (Family::TruncatedNormal { link: Link::Exp, .. }, Some(Op::Exp)) if known[1] > 0.0 => {
+        (Family::TruncatedNormal(Truncated { link: Link::Exp, .. }), Some(Op::Exp))
+            if known[1] > 0.0 =>
+        {
             let (mean, sd) = (number(known[0] / known[1]), number(known[1].powf(-0.5)));
             (name.into(), format!("Normal(mean {mean}, sd {sd}) above 0"))
         }

@@ -6,34 +6,14 @@ use super::enumerate;
 use super::gaussian::Gaussian;
 use super::matrix::Wishart;
 use super::stages::Noise;
+use super::truncated::Truncated;
 use crate::ir::lower::{contrasts, log_softmax};
 use crate::ir::{Graph, Op, Scalar, Special};
-
-/// On an interval of width 2 or less, a precision below this changes the density by under 10⁻⁹.
-const FLAT: f64 = 1e-10;
-
-/// The function of a coordinate u that a bounded parameter is linear in.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Link {
-    /// eᵘ
-    Exp,
-    /// inv_logit(u)
-    Share,
-    /// inv_logit(−u)
-    Rest,
-    /// tanh(u / 2)
-    HalfTanh,
-}
 
 #[derive(Clone, Debug)]
 pub enum Family {
     Normal(Gaussian),
-    /// The link has the log density `linear` x − ½ `precision` x² over its range.
-    TruncatedNormal {
-        link: Link,
-        linear: Scalar,
-        precision: Scalar,
-    },
+    TruncatedNormal(Truncated),
     /// Of exp(`exponent` u).
     Gamma {
         exponent: f64,
@@ -61,7 +41,7 @@ impl Family {
     pub fn parameters(&self) -> Vec<Scalar> {
         match self {
             Family::Normal(gaussian) => gaussian.parameters().collect(),
-            Family::TruncatedNormal { linear, precision, .. } => vec![*linear, *precision],
+            Family::TruncatedNormal(truncated) => vec![truncated.linear, truncated.precision],
             Family::Gamma { shape, rate, .. } => vec![*shape, *rate],
             Family::Beta(shapes) => shapes.to_vec(),
             Family::Dirichlet(values) | Family::Finite { log_weights: values, .. } => {
@@ -74,8 +54,19 @@ impl Family {
         }
     }
 
-    /// New values of the block's coordinates. Each takes at most one normal and two uniforms.
-    pub fn draw(&self, graph: &mut Graph, noise: &mut Noise) -> Vec<Scalar> {
+    /// Whether some state of the other unknowns may leave this flat towards an end of the line.
+    pub fn may_level_off(&self) -> bool {
+        let is_unsure = |shape: &Scalar| shape.constant().is_none_or(|shape| shape <= 0.0);
+        match self {
+            Family::Gamma { shape, .. } => is_unsure(shape),
+            Family::Beta(shapes) => shapes.iter().any(is_unsure),
+            _ => false,
+        }
+    }
+
+    /// New values of the block's coordinates, of which the first is now `first`. Each takes at
+    /// most one normal and two uniforms.
+    pub fn draw(&self, graph: &mut Graph, noise: &mut Noise, first: Scalar) -> Vec<Scalar> {
         let mut log_gammas = |graph: &mut Graph, shapes: &[Scalar]| -> Vec<Scalar> {
             shapes.iter().map(|&shape| log_gamma(graph, noise, shape)).collect()
         };
@@ -104,11 +95,7 @@ impl Family {
                 let normals: Vec<_> = (0..gaussian.size()).map(|_| noise.normal(graph)).collect();
                 gaussian.transform(graph, &normals)
             }
-            Family::TruncatedNormal { link, linear, precision } => {
-                let uniform = noise.uniform(graph);
-                let value = truncated_normal(graph, link.range(), *linear, *precision, uniform);
-                vec![link.invert(graph, value)]
-            }
+            Family::TruncatedNormal(truncated) => vec![truncated.draw(graph, noise, first)],
             Family::Wishart(wishart) => wishart.draw(graph, noise),
             Family::Finite { lower, log_weights } => {
                 let uniform = noise.uniform(graph);
@@ -122,66 +109,4 @@ impl Family {
 pub fn log_gamma(graph: &mut Graph, noise: &mut Noise, shape: Scalar) -> Scalar {
     let uniform = noise.uniform(graph);
     graph.special(Special::LogStdGammaRng, &[uniform, shape])
-}
-
-impl Link {
-    fn range(self) -> [f64; 2] {
-        match self {
-            Link::Exp => [0.0, f64::INFINITY],
-            Link::Share | Link::Rest => [0.0, 1.0],
-            Link::HalfTanh => [-1.0, 1.0],
-        }
-    }
-
-    fn invert(self, graph: &mut Graph, value: Scalar) -> Scalar {
-        let above = graph.unary(if self == Link::HalfTanh { Op::Log1p } else { Op::Log }, value);
-        let negated = graph.unary(Op::Neg, value);
-        let below = graph.unary(Op::Log1p, negated);
-        match self {
-            Link::Exp => above,
-            Link::Share | Link::HalfTanh => graph.sub(above, below),
-            Link::Rest => graph.sub(below, above),
-        }
-    }
-}
-
-/// Inverts the distribution function in logarithms, mirrored so that the range lies mostly below
-/// the mean, where they are accurate however far out it is.
-fn truncated_normal(
-    graph: &mut Graph,
-    range: [f64; 2],
-    linear: Scalar,
-    mut precision: Scalar,
-    uniform: Scalar,
-) -> Scalar {
-    if range[1].is_finite() {
-        let size = graph.unary(Op::Abs, precision);
-        let is_flat = graph.binary(Op::Less, size, FLAT);
-        precision = graph.select(is_flat, FLAT, precision);
-    }
-    let (mean, root) = (graph.div(linear, precision), graph.unary(Op::Sqrt, precision));
-    let mirrored = match range[1] {
-        f64::INFINITY => Scalar::ONE,
-        upper => graph.binary(Op::Less, mean, 0.5 * (range[0] + upper)),
-    };
-    let signed_root = graph.select(mirrored, -1.0, 1.0);
-    let signed_root = graph.mul(signed_root, root);
-    let [low, high] = [0, 1].map(|end| {
-        let bound = graph.select(mirrored, range[1 - end], range[end]);
-        if bound.is(f64::INFINITY) {
-            return f64::NEG_INFINITY.into();
-        }
-        let distance = graph.sub(bound, mean);
-        let score = graph.mul(distance, signed_root);
-        graph.special(Special::LogPhi, &[score])
-    });
-    // log(Φ(high) − u (Φ(high) − Φ(low)))
-    let gap = graph.sub(low, high);
-    let width = graph.unary(Op::Expm1, gap);
-    let share = graph.mul(uniform, width);
-    let log_share = graph.unary(Op::Log1p, share);
-    let level = graph.add(high, log_share);
-    let score = graph.special(Special::InvLogPhi, &[level]);
-    let distance = graph.div(score, signed_root);
-    graph.add(mean, distance)
 }

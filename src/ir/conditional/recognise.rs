@@ -4,13 +4,14 @@
 use super::blanket::Joint;
 use super::coefficient::Coefficient;
 use super::expansion::Expansion;
-use super::family::{Family, Link};
+use super::family::Family;
 use super::gaussian::Quadratic;
 use super::matrix::Triangle;
 use super::series::{Monomial, Series};
+use super::truncated::{Link, Truncated};
 use super::view::{COORDINATE, HALF_TANH, SOFTPLUS, View, shares};
 use crate::ir::lower::simplex;
-use crate::ir::{Graph, Op, Scalar};
+use crate::ir::{Graph, Interval, Op, Scalar};
 
 fn series(graph: &mut Graph, joint: &Joint, inputs: &[Scalar], view: View) -> Option<Series> {
     let mut expansion = Expansion::new(graph, joint, inputs, view);
@@ -82,15 +83,26 @@ fn truncated_normal(graph: &mut Graph, series: &Series, link: Link) -> Option<Fa
         Link::Share => (shares()[0].clone(), [1.0, -2.0]),
         Link::Rest => (shares()[1].clone(), [1.0, -2.0]),
         Link::HalfTanh => (Monomial::atom(HALF_TANH), [1.0, -2.0]),
+        Link::Identity(_) => return None,
     };
     let statistics = [x.times(&x), x, Monomial::atom(COORDINATE), Monomial::atom(SOFTPLUS)];
     let found = coefficients(series, &statistics)?;
     let has_jacobian = found[2..].iter().map(|x| x.constant()).eq(jacobian.map(Some));
-    (has_jacobian && found[0].weight != 0.0).then(|| Family::TruncatedNormal {
-        link,
-        linear: found[1].build(graph),
-        precision: found[0].scaled(-2.0).build(graph),
-    })
+    // A density that always curves upwards is no normal, though on a finite range it is proper.
+    let is_convex = found[0].constant().is_some_and(|x| x > 0.0) && link.range()[1].is_finite();
+    (has_jacobian && found[0].weight != 0.0 && !is_convex)
+        .then(|| truncated(graph, link, found[1], found[0]))
+}
+
+/// The normal of one coordinate, as a family that also holds where its precision is 0.
+pub fn normal_within(graph: &mut Graph, series: &Series, range: Interval) -> Family {
+    let x = Monomial::atom(COORDINATE);
+    truncated(graph, Link::Identity(range), series.get(&x), series.get(&x.times(&x)))
+}
+
+fn truncated(graph: &mut Graph, link: Link, linear: Coefficient, square: Coefficient) -> Family {
+    let (linear, precision) = (linear.build(graph), square.scaled(-2.0).build(graph));
+    Family::TruncatedNormal(Truncated { link, linear, precision })
 }
 
 pub fn multivariate_normal(graph: &mut Graph, joint: &Joint, inputs: &[Scalar]) -> Option<Family> {

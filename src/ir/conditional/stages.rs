@@ -6,10 +6,10 @@
 
 use rustc_hash::FxHashSet;
 
-use super::blocks::{Block, Blocks, Conditional, is_within};
+use super::blocks::{Block, Blocks, Conditional};
 use crate::ir::cone::{Copies, cone, transfer};
 use crate::ir::program::Program;
-use crate::ir::{Graph, Interval, Scalar};
+use crate::ir::{Graph, Interval, Op, Scalar};
 
 /// Hands out the random inputs of a sweep.
 #[derive(Clone, Copy, Debug)]
@@ -17,6 +17,8 @@ pub struct Noise {
     dimension: usize,
     pub normals: usize,
     pub uniforms: usize,
+    /// The uniforms before those that only fallbacks read.
+    pub usual_uniforms: usize,
 }
 
 impl Noise {
@@ -32,8 +34,11 @@ impl Noise {
 }
 
 pub enum Update<P> {
-    /// The program gives the new coordinates. Each block has this many of them.
-    Exact { draw: P, sizes: Vec<usize> },
+    /// The program gives the new coordinates. Each block has this many of them, and may have a
+    /// fallback for when they are not finite.
+    Exact { draw: P, blocks: Vec<(usize, bool)> },
+    /// The program gives new values for those coordinates whose exact update has just failed.
+    Fallback { draw: P },
     /// `prepare` gives what stays fixed during the step. `evaluate` takes a trial value for each
     /// coordinate and then that, and gives each coordinate's log density.
     Slice { prepare: P, evaluate: P, is_integer: bool },
@@ -47,7 +52,8 @@ pub struct Stage<P> {
 impl<P> Stage<P> {
     pub fn map<Q>(self, compile: impl Fn(P) -> Q) -> Stage<Q> {
         let update = match self.update {
-            Update::Exact { draw, sizes } => Update::Exact { draw: compile(draw), sizes },
+            Update::Exact { draw, blocks } => Update::Exact { draw: compile(draw), blocks },
+            Update::Fallback { draw } => Update::Fallback { draw: compile(draw) },
             Update::Slice { prepare, evaluate, is_integer } => {
                 Update::Slice { prepare: compile(prepare), evaluate: compile(evaluate), is_integer }
             }
@@ -71,18 +77,37 @@ impl Stages {
             let mut operands = graph.operands(id).iter().filter_map(|x| x.node());
             varies.push(trial == id.into() || operands.any(|x| varies[x.index()]));
         }
-        let mut noise = Noise { dimension, normals: 0, uniforms: 0 };
-        let mut stages = Vec::new();
-        for members in colour(&list, dimension) {
+        let mut noise = Noise { dimension, normals: 0, uniforms: 0, usual_uniforms: 0 };
+        let (groups, mut usual) = (colour(&list, dimension), Vec::new());
+        for members in &groups {
             let update = match members[0].conditional {
-                Conditional::Exact(_) => exact(&mut graph, &members, &ranges, &mut noise),
+                Conditional::Exact(_) => Update::Exact {
+                    draw: exact(&mut graph, members, &ranges, &mut noise),
+                    blocks: members
+                        .iter()
+                        .map(|x| (x.coordinates.len(), !x.fallback.is_empty()))
+                        .collect(),
+                },
                 Conditional::Slice { is_integer, .. } => {
-                    let [prepare, evaluate] = slices(&graph, &members, trial, &varies, dimension);
+                    let [prepare, evaluate] = slices(&graph, members, trial, &varies, dimension);
                     Update::Slice { prepare, evaluate, is_integer }
                 }
             };
-            let coordinates = members.iter().flat_map(|block| block.coordinates.clone()).collect();
-            stages.push(Stage { coordinates, update });
+            usual.push(Stage { coordinates: coordinates(members), update });
+        }
+        noise.usual_uniforms = noise.uniforms;
+        let mut stages = Vec::new();
+        for (members, stage) in groups.iter().zip(usual) {
+            stages.push(stage);
+            let fallbacks: Vec<_> = members.iter().flat_map(|block| &block.fallback).collect();
+            if fallbacks.is_empty() {
+                continue;
+            }
+            for members in colour(fallbacks, dimension) {
+                let update =
+                    Update::Fallback { draw: exact(&mut graph, &members, &ranges, &mut noise) };
+                stages.push(Stage { coordinates: coordinates(&members), update });
+            }
         }
         let mut reads = vec![Vec::new(); dimension];
         for block in list.into_iter().filter(|block| block.coordinates.len() == 1) {
@@ -92,8 +117,15 @@ impl Stages {
     }
 }
 
+fn coordinates(members: &[&Block]) -> Vec<usize> {
+    members.iter().flat_map(|block| block.coordinates.clone()).collect()
+}
+
 /// Puts each block in the first stage of its kind that holds none of its neighbours.
-fn colour(blocks: &[Block], dimension: usize) -> Vec<Vec<&Block>> {
+fn colour<'a>(
+    blocks: impl IntoIterator<Item = &'a Block>,
+    dimension: usize,
+) -> Vec<Vec<&'a Block>> {
     let kind = |block: &Block| match block.conditional {
         Conditional::Exact(_) => None,
         Conditional::Slice { is_integer, .. } => Some(is_integer),
@@ -132,25 +164,31 @@ fn exact(
     members: &[&Block],
     ranges: &[Option<Interval>],
     noise: &mut Noise,
-) -> Update<Program> {
+) -> Program {
     let mut values = Vec::new();
     for block in members {
-        if let Conditional::Exact(family) = &block.conditional {
-            // A draw that ignores the ranges is a proposal, which Metropolis accepts within them.
-            let drawn = family.draw(graph, noise);
-            let pairs = || block.coordinates.iter().copied().zip(drawn.iter().copied());
-            let is_accepted = pairs().fold(Scalar::ONE, |all, (coordinate, value)| {
-                let is_inside = is_within(graph, value, ranges[coordinate]);
-                graph.and(all, is_inside)
-            });
-            for (coordinate, value) in pairs() {
-                let old = graph.input(coordinate);
-                values.push(graph.select(is_accepted, value, old));
-            }
+        let Conditional::Exact(family) = &block.conditional else { continue };
+        let first = graph.input(block.coordinates[0]);
+        let drawn = family.draw(graph, noise, first);
+        let pairs = || block.coordinates.iter().copied().zip(drawn.iter().copied());
+        // A draw that ignores the ranges is a proposal, which Metropolis rejects outside them. One
+        // that is not finite is no proposal, and must be seen to fail.
+        let mut is_rejected = Scalar::ZERO;
+        for (value, [lower, upper]) in pairs().filter_map(|(i, value)| Some((value, ranges[i]?))) {
+            let (below, above) =
+                (graph.binary(Op::Less, value, lower), graph.binary(Op::Less, upper, value));
+            let (is_outside, size) = (graph.or(below, above), graph.unary(Op::Abs, value));
+            let is_finite = graph.binary(Op::Less, size, f64::INFINITY);
+            let rejects = graph.and(is_outside, is_finite);
+            is_rejected = graph.or(is_rejected, rejects);
+        }
+        for (coordinate, value) in pairs() {
+            let instead =
+                if block.fallback.is_empty() { graph.input(coordinate) } else { f64::NAN.into() };
+            values.push(graph.select(is_rejected, instead, value));
         }
     }
-    let sizes = members.iter().map(|block| block.coordinates.len()).collect();
-    Update::Exact { draw: program(graph, 4 * noise.dimension, &values), sizes }
+    program(graph, 4 * noise.dimension, &values)
 }
 
 /// `varies` says which nodes depend on `trial`.
