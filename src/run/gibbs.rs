@@ -13,9 +13,12 @@ use crate::transition::{self, Method};
 
 /// The sweeps before the first draws. A run whose chains then disagree goes back for more.
 const WARMUP_SWEEPS: f64 = 200.0;
-/// The starts that try discrete values at random, and the passes that settle `initial`.
+/// The starts that try discrete values at random.
 pub const RANDOM_ATTEMPTS: u32 = 8;
-const INITIAL_PASSES: usize = 8;
+/// A pass over the graph settles `initial` for one more link in a chain of counts. The passes of one
+/// start may evaluate this many nodes, but there are never fewer than `LEAST_PASSES`.
+const SETTLING_NODES: usize = 1 << 24;
+const LEAST_PASSES: usize = 8;
 /// The largest logarithm of the factor by which a count's start differs from its typical value.
 const WIDEST_SPREAD: f64 = 10.0;
 
@@ -137,7 +140,8 @@ pub fn start(
         }
         true
     });
-    for _ in 0..if open.is_empty() { 0 } else { INITIAL_PASSES } {
+    let passes = (SETTLING_NODES / model.graph.len().max(1)).max(LEAST_PASSES).min(open.len());
+    for _ in 0..passes {
         let (values, mut has_changed) = (model.plain_values(point), false);
         for unknown in &open {
             let upper = unknown.upper.map_or(1e15, |upper| upper as f64);

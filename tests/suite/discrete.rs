@@ -275,3 +275,17 @@ fn a_positive_coefficient_that_is_switched_off_is_drawn_from_its_prior() {
     let (on, mean) = (chance_of_one((-1.5f64).exp() * above), 1.0 + bell(1.0) / TAU.sqrt() / above);
     assert_means(&summary, &["g", "b"], &[(on, vec![1.0, mean]), (1.0 - on, vec![0.0, 1.0])]);
 }
+
+#[test]
+fn a_long_chain_of_counts_finds_a_start() {
+    let model = "model {
+           n[1] ~ dpois(20)
+           for (t in 2:14) { n[t] ~ dbin(0.9, n[t - 1]) }
+           y ~ dbin(0.5, n[14])
+         }";
+    let summary = sample(&folder(model, json!({"y": 3})), "--sampler gibbs");
+    // Those who are never seen are a Poisson count, whatever y is.
+    let last = 20.0 * 0.9f64.powi(13);
+    let means = vec![3.0 + 20.0 - last / 2.0, 3.0 + last / 2.0];
+    assert_means(&summary, &["n[1]", "n[14]"], &[(1.0, means)]);
+}
