@@ -6,6 +6,7 @@
   scaling    time a gradient at ten times the chains, rows and parameters
   traffic    dispatches, bytes read back and blocking waits an iteration, which carry over between GPUs
   bias       gradients a chain until the bias is low, beside published figures
+  store      the time and memory that --output costs, beside a plain file
   python     what the Python package and two Dask workers cost; needs `pip install ".[dask]"`
 
 Install scripts/requirements.txt first, and keep the machine otherwise idle.
@@ -23,7 +24,7 @@ from typing import Any
 
 import posterior_database
 import process
-from benchmarking import bias, distribution, efficiency, plot, scaling, throughput, traffic
+from benchmarking import bias, distribution, efficiency, plot, scaling, storage, throughput, traffic
 from benchmarking.common import Bench, Row
 
 PARTS = {
@@ -32,6 +33,7 @@ PARTS = {
     "scaling": scaling,
     "traffic": traffic,
     "bias": bias,
+    "store": storage,
     "python": distribution,
 }
 

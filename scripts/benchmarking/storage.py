@@ -1,0 +1,83 @@
+"""What `--output` costs in time and memory, beside a plain file of the same size.
+
+Both go to the temporary folder, so TMPDIR chooses the disk. They take about 4 GB at 4,096 chains.
+"""
+
+import json
+import os
+import shutil
+import statistics
+import time
+from pathlib import Path
+
+import process
+
+from .common import Bench, Row, attempt, figure, table
+
+DRAWS = 2500
+BLOCK = 1 << 20
+
+
+def time_plain_file(path: Path, size: int) -> float:
+    """The file is synced to disk, as the store's files are."""
+    block = os.urandom(BLOCK)
+    began = time.perf_counter()
+    with path.open("wb", buffering=0) as file:
+        for _ in range(0, size, BLOCK):
+            file.write(block)
+        os.fsync(file.fileno())
+    seconds = time.perf_counter() - began
+    path.unlink()
+    return seconds
+
+
+def time_sampling(bench: Bench, *flags: object) -> tuple[float, float]:
+    """The seconds of the sampling phase, and the peak megabytes of the whole process."""
+    profile = bench.folder / "profile.json"
+    command = [bench.options.binary, "sample", "gauss100", "--backend=cpu", "--json", "--seed=1"]
+    size = [f"--chains={bench.options.chains}", f"--draws={DRAWS}"]
+    outcome = process.run(*command, *size, f"--profile={profile}", *flags)
+    outcome.json()
+    return json.loads(profile.read_text())["sampling"]["seconds"], outcome.peak_megabytes
+
+
+def compare(bench: Bench, flags: list[str]) -> Row:
+    store, tries = bench.folder / "stored.zarr", []
+    for _ in range(bench.options.repeats):
+        alone, alone_peak = time_sampling(bench, *flags)
+        stored, stored_peak = time_sampling(bench, *flags, f"--output={store}")
+        size = sum(file.stat().st_size for file in store.rglob("*") if file.is_file())
+        shutil.rmtree(store)
+        tries.append(
+            {
+                "bytes": size,
+                "seconds": alone,
+                "stored_seconds": stored,
+                "plain_seconds": time_plain_file(bench.folder / "plain", size),
+                "peak_megabytes": alone_peak,
+                "stored_peak_megabytes": stored_peak,
+            }
+        )
+    return {key: statistics.median(each[key] for each in tries) for key in tries[0]}
+
+
+def measure(bench: Bench) -> list[Row]:
+    # One step a draw leaves the writer the least time to hide behind.
+    runs = {"Defaults": [], "One step a draw": ["--sampler=hmc", "--steps=1"]}
+    return [attempt(name, compare, bench, flags) for name, flags in runs.items()]
+
+
+def markdown(rows: list[Row]) -> str:
+    def cells(row: Row) -> list[str]:
+        times = [row["seconds"], row["stored_seconds"], row["plain_seconds"]]
+        return [
+            row["name"],
+            figure(row["bytes"] / 1e9),
+            *map(figure, times),
+            f"{times[2] / times[1]:.0%}",
+            f"{figure(row['peak_megabytes'])} / {figure(row['stored_peak_megabytes'])}",
+        ]
+
+    header = ["Run", "GB", "Sampling, s", "Sampling and storing, s", "Plain file, s"]
+    header += ["Share of its speed", "Peak MB, without / with the store"]
+    return f"### Storing {DRAWS:,} draws a chain\n\n{table(header, map(cells, rows))}"
