@@ -1,6 +1,6 @@
 """What `--output` costs in time and memory, beside a plain file of the same size.
 
-Both go to the temporary folder, so TMPDIR chooses the disk. They take about 4 GB at 4,096 chains.
+Both go to the temporary folder, so TMPDIR chooses the disk. Each takes about 9 GB at 4,096 chains.
 """
 
 import json
@@ -62,8 +62,8 @@ def compare(bench: Bench, flags: list[str]) -> Row:
 
 
 def measure(bench: Bench) -> list[Row]:
-    # One step a draw leaves the writer the least time to hide behind.
-    runs = {"Defaults": [], "One step a draw": ["--sampler=hmc", "--steps=1"]}
+    # The second samples for longer than the disk needs, which shows whether the two overlap.
+    runs = {"Defaults": [], "`--thin 8`": ["--thin=8"]}
     return [attempt(name, compare, bench, flags) for name, flags in runs.items()]
 
 
