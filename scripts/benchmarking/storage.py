@@ -62,8 +62,9 @@ def compare(bench: Bench, flags: list[str]) -> Row:
 
 
 def measure(bench: Bench) -> list[Row]:
-    # The second samples for longer than the disk needs, which shows whether the two overlap.
-    runs = {"Defaults": [], "`--thin 8`": ["--thin=8"]}
+    # The second leaves a core to the writer, and samples for longer than the disk needs.
+    spare = ["--thin=4", f"--threads={max(1, bench.cores - 1)}"]
+    runs = {"Defaults": [], "`--thin 4`, with a core to spare": spare}
     return [attempt(name, compare, bench, flags) for name, flags in runs.items()]
 
 

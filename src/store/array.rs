@@ -9,6 +9,7 @@ use zarrs::array::codec::{ArrayToBytesCodecTraits, CodecOptions};
 use zarrs::array::{ArrayBytes, ArrayMetadata, ChunkRepresentation};
 use zarrs::storage::store::MemoryStore;
 
+use super::disk::Draft;
 use super::grid::{self, Strip};
 use super::manifest::{Entry, Extent};
 use super::metadata::{self, COORDINATE_CHUNK, GROUPS, NO_INTEGER};
@@ -44,14 +45,14 @@ impl Chunks {
         self.folder.join(self.zarr.chunk_key(index).as_str())
     }
 
-    pub fn write(&self, path: &Path, bytes: &[u8]) -> Result<()> {
+    pub fn draft(&self, path: &Path, bytes: &[u8]) -> Result<Draft> {
         let bytes = ArrayBytes::new_flen(bytes);
         let codecs = self.zarr.codecs();
         let encoded =
             codecs.encode(bytes, &self.representation, &CodecOptions::default()).map_err(
                 |cause| Error::runtime(format!("cannot encode {}: {cause}", path.display())),
             )?;
-        disk::replace(path, &encoded)
+        Draft::write(path, &encoded)
     }
 
     /// Checks that a chunk is there and whole, without reading it.
@@ -101,7 +102,7 @@ impl Coordinate {
         {
             let numbers = index * COORDINATE_CHUNK..(index + 1) * COORDINATE_CHUNK;
             let bytes: Vec<u8> = numbers.flat_map(|number| (number as i64).to_ne_bytes()).collect();
-            self.chunks.write(&path, &bytes)?;
+            self.chunks.draft(&path, &bytes)?.publish(false)?;
             written.push(path);
         }
         Ok(written)

@@ -9,6 +9,9 @@ use std::sync::Mutex;
 
 use crate::error::{Error, Result};
 
+/// The files that are worked on at once.
+pub const THREADS: usize = 8;
+
 pub fn cannot_write(path: &Path, cause: &io::Error) -> Error {
     let path = path.display();
     Error::runtime(match cause.kind() {
@@ -54,21 +57,56 @@ pub fn draft_of(path: &Path) -> PathBuf {
 /// Gives `path` these bytes or leaves it as it was. They are on disk before the name points at
 /// them; the name is on disk after [`sync_folder`].
 pub fn replace(path: &Path, bytes: &[u8]) -> Result<()> {
-    path.parent().map_or(Ok(()), make_folder)?;
-    let draft = draft_of(path);
-    let write = || {
-        let mut file = File::create(&draft)?;
-        file.write_all(bytes)?;
-        file.sync_data()?;
-        drop(file);
-        fs::rename(&draft, path)
-    };
-    write().map_err(|cause| {
-        // The first fault is the one to report, and the next writer sweeps up what is left.
-        let _ = fs::remove_file(&draft);
-        cannot_write(path, &cause)
-    })
+    Draft::write(path, bytes)?.publish(false)
 }
+
+/// The first half of [`replace`]: a file that is written, but may not be on disk yet.
+pub struct Draft {
+    file: File,
+    path: PathBuf,
+}
+
+impl Draft {
+    pub fn write(path: &Path, bytes: &[u8]) -> Result<Self> {
+        path.parent().map_or(Ok(()), make_folder)?;
+        let write = || {
+            let mut file = File::create(draft_of(path))?;
+            file.write_all(bytes)?;
+            Ok(Self { file, path: path.into() })
+        };
+        write().map_err(|cause| abandon(path, &cause))
+    }
+
+    /// `evict` takes the bytes out of the operating system's cache, where it has a way to.
+    pub fn publish(self, evict: bool) -> Result<()> {
+        let Self { file, path } = self;
+        let publish = || {
+            file.sync_data()?;
+            if evict {
+                evict_from_cache(&file);
+            }
+            drop(file);
+            fs::rename(draft_of(&path), &path)
+        };
+        publish().map_err(|cause| abandon(&path, &cause))
+    }
+}
+
+fn abandon(path: &Path, cause: &io::Error) -> Error {
+    // The first fault is the one to report, and the next writer sweeps up what is left.
+    let _ = fs::remove_file(draft_of(path));
+    cannot_write(path, cause)
+}
+
+#[cfg(target_os = "linux")]
+fn evict_from_cache(file: &File) {
+    use nix::fcntl::{PosixFadviseAdvice, posix_fadvise};
+    // It is only advice.
+    let _ = posix_fadvise(file, 0, 0, PosixFadviseAdvice::POSIX_FADV_DONTNEED);
+}
+
+#[cfg(not(target_os = "linux"))]
+fn evict_from_cache(_: &File) {}
 
 /// Puts a folder's list of names on disk. Windows, and some network file systems, have no way to.
 pub fn sync_folder(path: &Path) -> Result<()> {
@@ -108,7 +146,6 @@ pub fn remove(path: &Path) -> Result<()> {
 /// Runs `task` on every item, several at a time, since a file spends most of its time waiting for
 /// the disk. These threads are not rayon's, which are busy sampling.
 pub fn for_each<T: Send>(items: Vec<T>, task: impl Fn(T) -> Result<()> + Sync) -> Result<()> {
-    const THREADS: usize = 8;
     let helpers = 1..THREADS.min(items.len());
     let items = Mutex::new(items.into_iter());
     let next = || items.lock().ok()?.next();

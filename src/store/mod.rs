@@ -11,6 +11,7 @@ mod grid;
 mod manifest;
 mod metadata;
 mod names;
+mod publisher;
 mod reader;
 mod row;
 mod scribe;

@@ -4,6 +4,7 @@ use std::ops::Range;
 use std::path::PathBuf;
 
 use super::array::Array;
+use super::publisher::Publisher;
 use super::{Block, disk};
 use crate::error::{Error, Result};
 
@@ -60,12 +61,13 @@ impl Row {
     }
 
     /// Writes the row, whose last draw is the last of `draws`, and returns its files. A `last`
-    /// piece is filled in on the way, while other chunks wait for the disk.
+    /// piece is filled in on the way, while the chunk is in the processor's cache.
     pub fn write(
         &mut self,
         arrays: &[Array],
         draws: usize,
         last: Option<&Piece>,
+        publisher: &Publisher,
     ) -> Result<Vec<PathBuf>> {
         let path = |chunk: &Chunk| {
             let array = &arrays[chunk.series];
@@ -78,7 +80,7 @@ impl Row {
                 chunk.fill(array, self.chains, piece);
             }
             array.pad(&mut chunk.bytes, (draws - 1) % array.draws + 1);
-            array.chunks.write(path, &chunk.bytes)
+            publisher.add(array.chunks.draft(path, &chunk.bytes)?)
         })?;
         Ok(files)
     }

@@ -14,9 +14,14 @@ use serde_json::Value;
 
 use super::array::{Array, Coordinate};
 use super::manifest::{self, Entry, Extent, OWN_FOLDER, Seal};
+use super::publisher::Publisher;
 use super::row::{Piece, Row};
 use super::{Block, Commit, Header, Kind, Options, Reader, disk, folder, grid, metadata, names};
 use crate::error::Result;
+
+/// Past so many bytes, chunks are dropped from the operating system's cache. They would push out
+/// everything else, and reusing the same pages makes writing faster.
+const MOST_CACHED: usize = 512 << 20;
 
 pub struct Scribe {
     root: PathBuf,
@@ -32,6 +37,8 @@ pub struct Scribe {
     row: Option<Row>,
     /// Whether the row has draws that its files lack.
     row_is_ahead: bool,
+    /// Has the chunks that were written since the last commit.
+    publisher: Option<Publisher>,
     /// The nodes as their own files describe them; empty if that is not known.
     described: Vec<(String, Value)>,
     /// The folders whose lists of names are not on disk yet.
@@ -88,6 +95,7 @@ impl Scribe {
             extent,
             row: None,
             row_is_ahead: false,
+            publisher: None,
             described: Vec::new(),
             unsynced: BTreeSet::new(),
         })
@@ -115,15 +123,14 @@ impl Scribe {
             if self.row_is_ahead {
                 row.fill(&self.arrays, &last)?;
             } else {
-                let files = row.write(&self.arrays, draws.end, Some(&last))?;
-                self.note(files);
+                self.write_row(Some(&last))?;
             }
         }
         Ok(())
     }
 
     pub fn commit(&mut self, commit: &Commit) -> Result<()> {
-        self.write_row()?;
+        self.publish_chunks()?;
         for coordinate in Coordinate::all(&self.root, self.chains, self.extent.draws)? {
             self.note(coordinate.complete()?);
         }
@@ -170,6 +177,7 @@ impl Scribe {
     }
 
     fn start_round(&mut self, dotted_keys: bool) -> Result<()> {
+        self.publisher.take().map_or(Ok(()), Publisher::finish)?;
         self.extent = Extent { round: self.extent.round + 1, dotted_keys, ..Extent::default() };
         self.arrays = Array::all(&self.root, &self.entries, self.chains, &self.extent)?;
         (self.row, self.row_is_ahead) = (None, false);
@@ -180,13 +188,24 @@ impl Scribe {
         self.arrays.first().map_or(1, |array| array.draws)
     }
 
-    fn write_row(&mut self) -> Result<()> {
-        if let Some(row) = self.row.as_mut().filter(|_| self.row_is_ahead) {
-            let files = row.write(&self.arrays, self.extent.draws, None)?;
-            self.note(files);
-            self.row_is_ahead = false;
-        }
+    /// `last` is as in [`Row::write`].
+    fn write_row(&mut self, last: Option<&Piece>) -> Result<()> {
+        let Some(row) = &mut self.row else { return Ok(()) };
+        let width: usize = self.entries.iter().map(|entry| entry.series.size()).sum();
+        let is_large = size_of::<f64>() * width * self.chains * self.extent.draws > MOST_CACHED;
+        let publisher = self.publisher.get_or_insert_with(|| Publisher::start(is_large));
+        let files = row.write(&self.arrays, self.extent.draws, last, publisher)?;
+        self.note(files);
+        self.row_is_ahead = false;
         Ok(())
+    }
+
+    /// Returns when all draws so far are on disk.
+    fn publish_chunks(&mut self) -> Result<()> {
+        if self.row_is_ahead {
+            self.write_row(None)?;
+        }
+        self.publisher.take().map_or(Ok(()), Publisher::finish)
     }
 
     /// Brings the nodes' own `zarr.json` up to date, for readers that ignore the root's copy.

@@ -92,7 +92,7 @@ impl Band {
     /// Puts the draws on disk, and returns the places of the integer series that lack some values.
     pub fn finish(mut self) -> Result<Vec<usize>> {
         self.ticket.check(self.first)?;
-        self.scribe.write_row()?;
+        self.scribe.publish_chunks()?;
         self.scribe.sync()?;
         Ok(self.scribe.extent.incomplete)
     }
