@@ -24,6 +24,8 @@ pub struct Chunks {
     representation: ChunkRepresentation,
     /// A chunk's size without its checksum.
     pub bytes: usize,
+    /// As in [`Draft::write`].
+    pub tag: Option<u64>,
 }
 
 impl Chunks {
@@ -38,7 +40,8 @@ impl Chunks {
             Error::runtime(format!("{} cannot be a Zarr array: {cause}", folder.display()))
         })?;
         let size = representation.data_type().fixed_size().unwrap_or(0);
-        Ok(Self { folder, zarr, bytes: representation.num_elements_usize() * size, representation })
+        let bytes = representation.num_elements_usize() * size;
+        Ok(Self { folder, zarr, bytes, representation, tag: None })
     }
 
     pub fn path(&self, index: &[u64]) -> PathBuf {
@@ -52,7 +55,7 @@ impl Chunks {
             codecs.encode(bytes, &self.representation, &CodecOptions::default()).map_err(
                 |cause| Error::runtime(format!("cannot encode {}: {cause}", path.display())),
             )?;
-        Draft::write(path, &encoded)
+        Draft::write(path, self.tag, &encoded)
     }
 
     /// Checks that a chunk is there and whole, without reading it.

@@ -57,44 +57,48 @@ pub fn draft_of(path: &Path) -> PathBuf {
 /// Gives `path` these bytes or leaves it as it was. They are on disk before the name points at
 /// them; the name is on disk after [`sync_folder`].
 pub fn replace(path: &Path, bytes: &[u8]) -> Result<()> {
-    Draft::write(path, bytes)?.publish(false)
+    Draft::write(path, None, bytes)?.publish(false)
 }
 
 /// The first half of [`replace`]: a file that is written, but may not be on disk yet.
 pub struct Draft {
     file: File,
+    draft: PathBuf,
     path: PathBuf,
 }
 
 impl Draft {
-    pub fn write(path: &Path, bytes: &[u8]) -> Result<Self> {
+    /// Writers that may be at work on one path at once need a `tag` each.
+    pub fn write(path: &Path, tag: Option<u64>, bytes: &[u8]) -> Result<Self> {
         path.parent().map_or(Ok(()), make_folder)?;
-        let write = || {
-            let mut file = File::create(draft_of(path))?;
-            file.write_all(bytes)?;
-            Ok(Self { file, path: path.into() })
+        let draft = match tag {
+            Some(tag) => draft_of(&path.with_added_extension(format!("{tag:x}"))),
+            None => draft_of(path),
         };
-        write().map_err(|cause| abandon(path, &cause))
+        match File::create(&draft).and_then(|mut file| file.write_all(bytes).map(|()| file)) {
+            Ok(file) => Ok(Self { file, draft, path: path.into() }),
+            Err(cause) => Err(abandon(&draft, path, &cause)),
+        }
     }
 
     /// `evict` takes the bytes out of the operating system's cache, where it has a way to.
     pub fn publish(self, evict: bool) -> Result<()> {
-        let Self { file, path } = self;
+        let Self { file, draft, path } = self;
         let publish = || {
             file.sync_data()?;
             if evict {
                 evict_from_cache(&file);
             }
             drop(file);
-            fs::rename(draft_of(&path), &path)
+            fs::rename(&draft, &path)
         };
-        publish().map_err(|cause| abandon(&path, &cause))
+        publish().map_err(|cause| abandon(&draft, &path, &cause))
     }
 }
 
-fn abandon(path: &Path, cause: &io::Error) -> Error {
+fn abandon(draft: &Path, path: &Path, cause: &io::Error) -> Error {
     // The first fault is the one to report, and the next writer sweeps up what is left.
-    let _ = fs::remove_file(draft_of(path));
+    let _ = fs::remove_file(draft);
     cannot_write(path, cause)
 }
 

@@ -8,25 +8,24 @@ use std::thread::JoinHandle;
 use super::disk::{self, Draft};
 use crate::error::{Error, Result};
 
-/// The drafts that may wait. Each is an open file of up to 1 MiB, which Ctrl-C has to wait for.
-const MOST_WAITING: usize = 64;
+/// The drafts that may wait. Each is an open file, and macOS allows a process 256.
+const MOST_WAITING: usize = 24;
 
 /// Dropping it waits for the drafts, so that none is renamed after the folder's lock has gone.
 pub struct Publisher {
-    drafts: Option<SyncSender<Draft>>,
+    drafts: Option<SyncSender<(Draft, bool)>>,
     threads: Vec<JoinHandle<()>>,
     shared: Arc<Shared>,
 }
 
 struct Shared {
-    queue: Mutex<Receiver<Draft>>,
+    queue: Mutex<Receiver<(Draft, bool)>>,
     fault: OnceLock<Error>,
-    evicts: bool,
 }
 
 impl Shared {
-    fn publish(&self, draft: Draft) {
-        if let Err(fault) = draft.publish(self.evicts) {
+    fn publish(&self, (draft, evict): (Draft, bool)) {
+        if let Err(fault) = draft.publish(evict) {
             self.fault.get_or_init(|| fault);
         }
     }
@@ -37,10 +36,9 @@ impl Shared {
 }
 
 impl Publisher {
-    /// `evicts` is as in [`Draft::publish`].
-    pub fn start(evicts: bool) -> Self {
+    pub fn start() -> Self {
         let (drafts, queue) = sync_channel(MOST_WAITING);
-        let shared = Arc::new(Shared { queue: Mutex::new(queue), fault: OnceLock::new(), evicts });
+        let shared = Arc::new(Shared { queue: Mutex::new(queue), fault: OnceLock::new() });
         let spawn = |_| {
             let shared = shared.clone();
             let work = move || {
@@ -54,12 +52,14 @@ impl Publisher {
     }
 
     /// Returns as soon as the draft is queued, so the fault may be an earlier one's. No two drafts
-    /// may have one path.
-    pub fn add(&self, draft: Draft) -> Result<()> {
+    /// may have one path. `evict` is as in [`Draft::publish`].
+    pub fn add(&self, draft: Draft, evict: bool) -> Result<()> {
         match &self.drafts {
-            Some(drafts) => drafts.send(draft).expect("the queue lives as long as the publisher"),
+            Some(drafts) => {
+                drafts.send((draft, evict)).expect("the queue lives as long as the publisher")
+            }
             // No thread could be had.
-            None => self.shared.publish(draft),
+            None => self.shared.publish((draft, evict)),
         }
         self.shared.check()
     }
@@ -92,9 +92,10 @@ mod tests {
     fn every_draft_has_its_name_and_its_bytes_at_the_end() {
         let folder = tempfile::tempdir().unwrap();
         let path = |number: usize| folder.path().join(number.to_string());
-        let publisher = Publisher::start(true);
+        let publisher = Publisher::start();
         for number in 0..2 * MOST_WAITING {
-            publisher.add(Draft::write(&path(number), &number.to_le_bytes()).unwrap()).unwrap();
+            let draft = Draft::write(&path(number), None, &number.to_le_bytes()).unwrap();
+            publisher.add(draft, number % 2 == 0).unwrap();
         }
         publisher.finish().unwrap();
         assert_eq!(disk::list(folder.path()).unwrap().len(), 2 * MOST_WAITING);
@@ -104,13 +105,24 @@ mod tests {
     }
 
     #[test]
+    fn a_writer_that_dies_leaves_the_draft_of_another_whole() {
+        let folder = tempfile::tempdir().unwrap();
+        let (path, publisher) = (folder.path().join("chunk"), Publisher::start());
+        let whole = Draft::write(&path, Some(1), b"draws").unwrap();
+        drop(Draft::write(&path, Some(2), b"dr").unwrap());
+        publisher.add(whole, false).unwrap();
+        publisher.finish().unwrap();
+        assert_eq!(disk::read(&path).unwrap(), b"draws");
+    }
+
+    #[test]
     fn the_fault_of_the_last_draft_is_not_lost() {
         let folder = tempfile::tempdir().unwrap();
         let taken = folder.path().join("taken");
         disk::make_folder(&taken.join("by a folder")).unwrap();
-        let publisher = Publisher::start(false);
+        let publisher = Publisher::start();
         // The fault may show here already.
-        let _ = publisher.add(Draft::write(&taken, b"draws").unwrap());
+        let _ = publisher.add(Draft::write(&taken, None, b"draws").unwrap(), false);
         let fault = publisher.finish().unwrap_err().to_string();
         assert!(fault.contains("cannot write") && fault.contains("taken"), "{fault}");
         assert_eq!(disk::list(folder.path()).unwrap(), [taken]);

@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::path::PathBuf;
 
 use super::array::Array;
-use super::publisher::Publisher;
+use super::disk::Draft;
 use super::{Block, disk};
 use crate::error::{Error, Result};
 
@@ -67,7 +67,7 @@ impl Row {
         arrays: &[Array],
         draws: usize,
         last: Option<&Piece>,
-        publisher: &Publisher,
+        publish: impl Fn(Draft) -> Result<()> + Sync,
     ) -> Result<Vec<PathBuf>> {
         let path = |chunk: &Chunk| {
             let array = &arrays[chunk.series];
@@ -80,7 +80,7 @@ impl Row {
                 chunk.fill(array, self.chains, piece);
             }
             array.pad(&mut chunk.bytes, (draws - 1) % array.draws + 1);
-            publisher.add(array.chunks.draft(path, &chunk.bytes)?)
+            publish(array.chunks.draft(path, &chunk.bytes)?)
         })?;
         Ok(files)
     }

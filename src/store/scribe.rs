@@ -193,8 +193,9 @@ impl Scribe {
         let Some(row) = &mut self.row else { return Ok(()) };
         let width: usize = self.entries.iter().map(|entry| entry.series.size()).sum();
         let is_large = size_of::<f64>() * width * self.chains * self.extent.draws > MOST_CACHED;
-        let publisher = self.publisher.get_or_insert_with(|| Publisher::start(is_large));
-        let files = row.write(&self.arrays, self.extent.draws, last, publisher)?;
+        let publisher = self.publisher.get_or_insert_with(Publisher::start);
+        let publish = |draft| publisher.add(draft, is_large);
+        let files = row.write(&self.arrays, self.extent.draws, last, publish)?;
         self.note(files);
         self.row_is_ahead = false;
         Ok(())

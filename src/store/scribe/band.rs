@@ -78,6 +78,8 @@ impl Band {
                 |chain: usize| chain.is_multiple_of(array.chains) || chain == ticket.chains;
             assert!(is_edge(chains.start) && is_edge(chains.end), "no two bands share a chunk");
             array.first_band = chains.start / array.chains;
+            // A process that was given up for dead may still be writing the same chunks.
+            array.chunks.tag = Some(rand::random());
         }
         (scribe.chains, scribe.extent.draws) = (chains.len(), draws);
         Ok(Self { scribe, ticket: ticket.clone(), first: draws })
