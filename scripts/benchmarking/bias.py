@@ -81,7 +81,8 @@ def search(bench: Bench, name: str) -> Row:
     tries = []
     for warmup in WARMUPS:
         flags = [f"--data={data}", f"--chains={CHAINS}", f"--warmup={warmup}", "--draws=1"]
-        summary, profile = sample_profiled(bench, MODELS / f"{target.model}.stan", *flags)
+        outcome, profile = sample_profiled(bench, MODELS / f"{target.model}.stan", *flags)
+        summary = outcome.json()
         gradients = sum(profile[phase]["gradients_a_chain"] for phase in ("warmup", "sampling"))
         bias = largest_squared_bias(summary, target)
         tries.append({"warmup": warmup, "gradients": gradients, "bias": bias})

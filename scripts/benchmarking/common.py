@@ -39,11 +39,13 @@ def run_peer(module: str, *arguments: object, **environment: str) -> Any:
     return process.run(*command, environment=environment).json()
 
 
-def sample_profiled(bench: Bench, model: object, *flags: object) -> tuple[Row, Row]:
-    """The summary of a run, and its profile."""
+def sample_profiled(bench: Bench, model: object, *flags: object) -> tuple[process.Outcome, Row]:
+    """A run that has succeeded, and its profile."""
     path = bench.folder / "profile.json"
     command = [bench.options.binary, "sample", model, "--json", "--seed=1", f"--profile={path}"]
-    return process.run(*command, *flags).json(), json.loads(path.read_text())
+    outcome = process.run(*command, *flags)
+    outcome.json()
+    return outcome, json.loads(path.read_text())
 
 
 def attempt(name: str, measure: Callable[..., Row], *arguments: object) -> Row:

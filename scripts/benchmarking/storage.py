@@ -3,16 +3,13 @@
 Both go to the temporary folder, so TMPDIR chooses the disk. Each takes about 9 GB at 4,096 chains.
 """
 
-import json
 import os
 import shutil
 import statistics
 import time
 from pathlib import Path
 
-import process
-
-from .common import Bench, Row, attempt, figure, table
+from .common import Bench, Row, attempt, figure, sample_profiled, table
 
 DRAWS = 2500
 BLOCK = 1 << 20
@@ -33,12 +30,9 @@ def time_plain_file(path: Path, size: int) -> float:
 
 def time_sampling(bench: Bench, *flags: object) -> tuple[float, float]:
     """The seconds of the sampling phase, and the peak megabytes of the whole process."""
-    profile = bench.folder / "profile.json"
-    command = [bench.options.binary, "sample", "gauss100", "--backend=cpu", "--json", "--seed=1"]
     size = [f"--chains={bench.options.chains}", f"--draws={DRAWS}"]
-    outcome = process.run(*command, *size, f"--profile={profile}", *flags)
-    outcome.json()
-    return json.loads(profile.read_text())["sampling"]["seconds"], outcome.peak_megabytes
+    outcome, profile = sample_profiled(bench, "gauss100", "--backend=cpu", *size, *flags)
+    return profile["sampling"]["seconds"], outcome.peak_megabytes
 
 
 def compare(bench: Bench, flags: list[str]) -> Row:

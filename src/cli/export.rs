@@ -1,10 +1,10 @@
 //! `manychain export`
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use super::common::{one_of, say, say_note};
 use crate::error::Result;
-use crate::run::Summary;
+use crate::run::finished;
 use crate::store::{Reader, export_csv, export_stan_csv, open_for_export};
 
 pub const DEFAULT_FOLDER: &str = "stan-csv";
@@ -44,7 +44,7 @@ pub fn run(flags: Flags) -> Result<()> {
             Ok(())
         }
     };
-    if let Some(doubt) = doubt(&reader).filter(|_| exported.is_ok()) {
+    if let Some(doubt) = doubt(&reader, &flags.folder).filter(|_| exported.is_ok()) {
         let folder = flags.folder.display();
         say_note(format_args!("The run {doubt}; see `manychain summary {folder}`."));
     }
@@ -52,10 +52,9 @@ pub fn run(flags: Flags) -> Result<()> {
 }
 
 /// The verdict does not travel with the draws.
-fn doubt(reader: &Reader) -> Option<&'static str> {
-    let summary = reader.commit().summary.as_deref();
-    match summary.and_then(|json| serde_json::from_str::<Summary>(json).ok()) {
-        None | Some(Summary { interrupted: true, .. }) => Some("has not finished"),
-        Some(summary) => (!summary.converged).then_some("has not converged"),
+fn doubt(reader: &Reader, folder: &Path) -> Option<&'static str> {
+    match finished(reader, folder) {
+        Ok(Some(summary)) => (!summary.converged).then_some("has not converged"),
+        Ok(None) | Err(_) => Some("has not finished"),
     }
 }

@@ -2,10 +2,10 @@
 
 use std::path::{Path, PathBuf};
 
-use super::common::{HardwareFlags, ModelFlags, one_of, say_note};
+use super::common::{HardwareFlags, ModelFlags, json_text, one_of, say_note};
 use super::sitting::{ResultFlags, parse_size, run_and_print};
 use super::{export, report, target};
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::run::{Accept, Init, Metric, Profiler, Sampler, Settings, sample_observed};
 
 #[derive(clap::Args)]
@@ -158,8 +158,7 @@ pub fn run(flags: Flags) -> Result<u8> {
         })
     })?;
     if let Some(path) = profile {
-        let json = serde_json::to_string_pretty(&profiler.finish());
-        target::write(&path, &json.map_err(|cause| Error::runtime(cause.to_string()))?)?;
+        target::write(&path, json_text(&profiler.finish())?.trim_end())?;
     }
     Ok(code)
 }

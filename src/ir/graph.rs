@@ -125,6 +125,16 @@ impl Graph {
         (0..self.nodes.len() as u32).map(NodeId)
     }
 
+    /// For each node, whether it is a source or is computed from one.
+    pub fn dependents(&self, is_source: impl Fn(NodeId) -> bool) -> Vec<bool> {
+        let mut depends = Vec::with_capacity(self.len());
+        for id in self.ids() {
+            let mut operands = self.operands(id).iter().filter_map(|x| x.node());
+            depends.push(is_source(id) || operands.any(|x| depends[x.index()]));
+        }
+        depends
+    }
+
     pub fn op(&self, id: NodeId) -> Op {
         self.nodes[id.index()].op
     }

@@ -55,7 +55,7 @@ pub use model::Model;
 pub(crate) use profile::Profiler;
 pub(crate) use record::Record;
 pub use resume::{ResumeSettings, resume};
-pub(crate) use resume::{resume_observed, summarise_stored};
+pub(crate) use resume::{finished, resume_observed, summarise_stored};
 pub use settings::{Accept, Backend, Init, Metric, Precision, Sampler, Settings};
 pub(crate) use study::{Findings, Measurement, Setup, Study, Sweep};
 pub use summary::{Quantiles, Summary, VariableSummary};

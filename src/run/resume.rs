@@ -150,7 +150,8 @@ fn stored_summary(reader: &Reader, folder: &Path) -> Result<Option<Summary>> {
     summary.transpose().map_err(|cause| damaged(folder, "summary", cause))
 }
 
-fn finished(reader: &Reader, folder: &Path) -> Result<Option<Summary>> {
+/// The stored summary, unless the run was cut short.
+pub(crate) fn finished(reader: &Reader, folder: &Path) -> Result<Option<Summary>> {
     Ok(stored_summary(reader, folder)?.filter(|summary| !summary.interrupted))
 }
 

@@ -57,12 +57,8 @@ impl<'a> Web<'a> {
         let (graph, roots) = expand(&model.graph, &roots);
         let unknowns = model.discrete.iter().filter(|x| still.binary_search(&x.coordinate).is_ok());
         let mut open: FxHashMap<_, _> = unknowns.map(|x| (x.coordinate, (*x, vec![]))).collect();
-        let mut varies: Vec<bool> = Vec::with_capacity(graph.len());
-        for id in graph.ids() {
-            let is_open = input_of(&graph, id.into()).is_some_and(|i| open.contains_key(&i));
-            let mut operands = graph.operands(id).iter().filter_map(|x| x.node());
-            varies.push(is_open || operands.any(|x| varies[x.index()]));
-        }
+        let varies = graph
+            .dependents(|id| input_of(&graph, id.into()).is_some_and(|i| open.contains_key(&i)));
         let mut factors = Vec::new();
         for (number, value) in roots.into_iter().enumerate() {
             let nodes = cone(&graph, [value], |id| varies[id.index()]);

@@ -72,11 +72,7 @@ pub struct Stages {
 impl Stages {
     pub fn new(blocks: Blocks) -> Self {
         let Blocks { mut graph, list, dimension, trial, ranges, .. } = blocks;
-        let mut varies = Vec::with_capacity(graph.len());
-        for id in graph.ids() {
-            let mut operands = graph.operands(id).iter().filter_map(|x| x.node());
-            varies.push(trial == id.into() || operands.any(|x| varies[x.index()]));
-        }
+        let varies = graph.dependents(|id| trial == id.into());
         let mut noise = Noise { dimension, normals: 0, uniforms: 0, usual_uniforms: 0 };
         let (groups, mut usual) = (colour(&list, dimension), Vec::new());
         for members in &groups {
